@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import inputs
-from timing import HERE, TWIN, row, side_by_side, timed
+from timing import HERE, TWIN, release, row, side_by_side, timed
 
 RIG, EXAMPLES = HERE / "flat-cap.toml", HERE.parent / "scenarios"
 NGSOLVE = [HERE.parent / ".venv-bench" / "bin" / "python", HERE / "ngsolve_peer.py"]
@@ -62,6 +62,21 @@ def thickness(folder: Path) -> None:
     row("a square meter's `thickness`, over its `simulate`", limit.seconds / one.seconds, "10, and 1 GB", detail)
 
 
+def verdicts(folder: Path) -> None:
+    for rig in (EXAMPLES / "short-guards.toml", HERE / "drooping-guards.toml"):
+        now, then = side_by_side([TWIN, "validate", rig], [*release(folder), "validate", rig])
+        detail = f"{now.seconds:.1f} s; {then.seconds:.1f} s"
+        row(f"`validate` of {rig.stem}, over the first release's corners", now.seconds / then.seconds, "3", detail)
+    meter, plate = (
+        [EXAMPLES / "meter-round.toml", "--set", 'envelope.specimen.thickness=["25 mm","200 mm"]'],
+        "apparatus.plate_size",
+    )
+    sizes = ["--vary", f"{plate}=200 mm:1500 mm", "--vary", "apparatus.metering_size=100 mm:190 mm"]
+    found, one = side_by_side([TWIN, "design", *meter, *sizes, "--minimize", plate], [TWIN, "simulate", *meter])
+    detail = f"{found.seconds:.1f} s; {one.seconds:.1f} s"
+    row("a round meter's two-variable `design`, over its `simulate`", found.seconds / one.seconds, "20", detail)
+
+
 def settle(folder: Path) -> None:
     capacity = "volumetric_heat_capacity=100 kJ/m^3/K"
     own = {"slow-board": [], "calculated-end": [f"materials.sample.{capacity}", f"materials.cap-board.{capacity}"]}
@@ -108,7 +123,10 @@ def large(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (designs, budget, jobs, thickness, settle, start, c680, tables, large, tutorial)}
+    parts = {
+        f.__name__: f
+        for f in (designs, budget, jobs, thickness, verdicts, settle, start, c680, tables, large, tutorial)
+    }
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"There is no part {', '.join(unknown)}. Choose from {', '.join(parts)}.")
     with tempfile.TemporaryDirectory() as scratch:

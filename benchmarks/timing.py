@@ -33,7 +33,7 @@ def timed(line: Sequence[object], cores: int = 1) -> Timed:
         )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
-        if status:
+        if os.waitstatus_to_exitcode(status) not in (0, 1 if "validate" in line else 0):
             raise SystemExit(f"{' '.join(map(str, line))} failed.")
         output.seek(0)
         return Timed(seconds, usage.ru_maxrss / 1024, output.read())
@@ -43,6 +43,15 @@ def side_by_side(*lines: Sequence[object], rounds: int = 3, cores: int = 1) -> l
     """Each command's best time. They take turns, so that a busy spell and a cold cache cannot favour one."""
     runs = [[timed(line, cores) for line in lines] for _ in range(rounds)]
     return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
+
+
+def release(folder: Path) -> list[object]:
+    """The command of the first release, from the repository's history."""
+    if not (folder / "release").exists():
+        (folder / "release").mkdir()
+        packed = subprocess.run(["git", "archive", "7e5537f", "twin"], cwd=HERE.parent, capture_output=True, check=True)
+        subprocess.run(["tar", "-x"], cwd=folder / "release", input=packed.stdout, check=True)
+    return ["env", f"PYTHONPATH={folder / 'release'}", sys.executable, "-P", "-m", "twin"]
 
 
 def row(what: str, ratio: float, target: str, detail: str) -> None:

@@ -6,6 +6,7 @@ The names here are the whole public interface. Everything that begins with an un
 from twin._api import (
     calibrate,
     correct,
+    design,
     doctor,
     fit,
     forecast,
@@ -36,6 +37,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "correct",
+    "design",
     "doctor",
     "fit",
     "forecast",

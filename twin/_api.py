@@ -138,7 +138,7 @@ def size(
     set: Overrides = None,
     run_geo: bool = False,
 ) -> Result:
-    """At what value of one input, between two ends, does the size of an output reach the tolerance?"""
+    """At which values of one input, between two ends, does the size of an output reach the tolerance?"""
     from twin._studies.size import size
 
     if len(vary) != 1:
@@ -151,6 +151,24 @@ def validate(scenario: Scenario, *, tolerance: str = "0.5 %", set: Overrides = N
     from twin._studies.validate import validate
 
     return Result(validate(_load(scenario, set), tolerance))
+
+
+def design(
+    scenario: Scenario,
+    vary: Mapping[str, Series],
+    *,
+    minimize: str,
+    tolerance: str = "0.5 %",
+    set: Overrides = None,
+    jobs: int | None = None,
+    comm: Any = None,
+) -> Result:
+    """What is the least rig that passes over the whole envelope? Write it as a scenario with the result's `save`."""
+    from twin._engine.pool import Workers
+    from twin._studies.design import design
+
+    loaded = _load(scenario, set)
+    return _on_first_rank(comm, lambda ranks: design(loaded, vary, minimize, tolerance, Workers(jobs, ranks)))
 
 
 def calibrate(

@@ -21,6 +21,7 @@ _SAVED = {
     "fit": "material.toml",
     "calibrate": "calibration.json",
     "identify": "identified.toml",
+    "design": "design.toml",
 }
 
 
@@ -113,7 +114,7 @@ class Result(Record):
         return Path(folder) / "report.html"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write what the command made: a fit's material, a calibration, or an identified scenario."""
+        """Write what the command made: a fit's material, a calibration, or an identified or designed scenario."""
         made = (self._outcome.files or {}).get(_SAVED.get(self._outcome.result.command, ""))
         if made is None:
             raise InputError(

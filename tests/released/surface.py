@@ -50,6 +50,7 @@ def _keys(node: object, path: str) -> Iterator[str]:
 
 def _results() -> Iterator[twin.Result]:
     rough, edge = {"accuracy": 1e-3}, "apparatus.edge.conductance"
+    plate = "apparatus.plate_size"
     for example in twin.new().examples:
         yield twin.new(example.name)
     for rig in ("calculated-end", "calibrated-end", "guarded-end", "meter-round", "guarded-hot-plate", "tapered-cap"):
@@ -63,6 +64,7 @@ def _results() -> Iterator[twin.Result]:
     yield twin.thickness("meter-round.toml", set=rough, calibrated_at="25 mm", standard="sample", tolerances="1 %")
     yield twin.size("meter-round.toml", {"specimen.thickness": "50 mm:150 mm"}, tolerance="1 %", set=rough)
     yield twin.validate("meter-round.toml", set=rough | {"specimen.thickness": "140 mm"})
+    yield twin.design("meter-round.toml", {plate: "300 mm:600 mm"}, minimize=plate, set=rough, jobs=1)
     yield twin.sweep("meter-round.toml", {"specimen.thickness": "50 mm:60 mm:2"}, set=rough, jobs=1)
     yield twin.identify("meter-round.toml", unknown=edge, calibration="meter-round.json", set=rough)
     yield twin.fit("meter-round.standard.csv", limits={"24 degC": "0.04 W/m/K"})

@@ -6,7 +6,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from twin._apparatus.clauses import Clause
+from twin._apparatus.clauses import Clause, WholeError
 from twin._apparatus.procedure import Procedure
 from twin._apparatus.rig import Rig
 from twin._schema.case import Case
@@ -28,6 +28,7 @@ class Apparatus:
     procedure: Callable[[Any], Procedure[Any] | None] = lambda rig: None
     clauses: Callable[[Any, Case], Iterable[Clause]] | None = None
     without_readings: str = "apparatus.type names a rig that takes no readings."
+    whole_error: WholeError | None = None  # None for a rig that is always corrected, and so left with an uncertainty
 
 
 @cache

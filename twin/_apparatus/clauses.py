@@ -1,12 +1,14 @@
 """A rig's third job: the clauses that `validate` holds its design to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from twin._apparatus.rig import Trial
 from twin._schema.table import ABSENT
 from twin._units.kinds import Kind
+
+BANDS = ("ambient", "guard")
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class Remedy:
     start: Callable[[Trial], float] | None = None  # the present value, where the key may be left out
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Clause:
     clause: str
     requirement: str
@@ -29,6 +31,17 @@ class Clause:
     advice: str = ""  # where no number is the remedy
     needs: str = ""  # what to state to have it assessed
     advisory: bool = False
+    bands: tuple[str, ...] = ()  # those of the rig's bands at whose worse end it is judged
+
+
+@dataclass(frozen=True)
+class WholeError:
+    """What is left wrong in a rig's result."""
+
+    causes: Callable[[Trial], Iterable[tuple[str, float]]]  # its signed parts, which add up to it
+    value: Callable[[Trial], float] = lambda trial: trial.reading.error
+    kind: Literal["reading", "bias"] = "reading"
+    needs: str = ""
 
 
 def stated(path: str) -> Callable[[Trial], float]:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from twin._apparatus.clauses import Clause, Remedy, times
+from twin._apparatus.clauses import BANDS, Clause, Remedy, times
 from twin._apparatus.procedure import Row, mean_offset
 from twin._apparatus.rig import Trial
 from twin._base.types import Floats
@@ -56,6 +56,12 @@ def bridge_use(bridges: Bridges, temperature: float) -> tuple[tuple[str, float],
     return ((bridges.material, temperature),) if given(bridges) else ()
 
 
+def band(case: Case) -> dict[str, dict[str, float]]:
+    """The guards stray together, which is the worst for each end and for their sum."""
+    keys = [key for key in OFFSETS if given(getattr(case.conditions, key))]
+    return {"guard": {f"conditions.{key}": either(case.instruments.guard_accuracy, 0.0) for key in keys}}
+
+
 def at_offset(trial: Trial, scale: float, shift: float = 0.0) -> float:
     """The error with every guard's offset scaled, then shifted."""
     paths = [f"conditions.{key}" for key in OFFSETS if given(trial.value(f"conditions.{key}"))]
@@ -68,19 +74,18 @@ def imbalance_slope(trial: Trial) -> float:
 
 
 def imbalance_error(trial: Trial) -> float:
-    """The error that the stated offsets and the controller's accuracy can introduce."""
+    """The error that the guards' offsets introduce."""
     if not any(
         trial.states(path)
         for path in ("conditions.guard_offset", "conditions.second_guard_offset", "instruments.guard_accuracy")
     ):
         return ABSENT
-    band = either(trial.value("instruments.guard_accuracy"), 0.0)
-    return abs(trial.reading.error - at_offset(trial, 0)) + (band and band * abs(imbalance_slope(trial)))
+    return abs(trial.reading.error - at_offset(trial, 0))
 
 
 def imbalance_clause(clause: str, text: str, limit: float | None, remedies: tuple[Remedy, ...]) -> Clause:
     needs = "conditions.guard_offset or instruments.guard_accuracy"
-    return Clause(clause, text, kinds.FRACTION, imbalance_error, "<=", limit, remedies, needs=needs)
+    return Clause(clause, text, kinds.FRACTION, imbalance_error, "<=", limit, remedies, needs=needs, bands=BANDS)
 
 
 def imbalance_report(trial: Trial, customary: float | None = None) -> Sensitivities:

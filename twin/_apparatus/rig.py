@@ -99,6 +99,10 @@ class Rig(Table):
         """The levels of refinement that may be tried."""
         return range(9)
 
+    def bands(self, case: Case) -> dict[str, dict[str, float]]:
+        """What strays about its set point, by name: the paths that move together, each with how far."""
+        return {}
+
     def design_faults(self, case: Case) -> Iterator[str]:
         """Impossible geometry or conditions."""
         yield from ()

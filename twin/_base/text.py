@@ -22,3 +22,7 @@ def as_named(text: str) -> str:
         .replace("fiber", "fibre")
         .replace("galvanized", "galvanised")
     )
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -160,6 +160,33 @@ def size(
     run(call, output)
 
 
+@app.command(sort_key=5.1)
+def design(
+    scenario: Scenario,
+    /,
+    *,
+    vary: list[str],
+    minimize: str,
+    tolerance: str = "0.5%",
+    save: Path | None = None,
+    jobs: Jobs = None,
+    set: Overrides = None,
+    output: FieldOutput | None = None,
+) -> int:
+    """What is the least rig that passes?
+
+    Args:
+        vary: PATH=LOW:HIGH, like "apparatus.guard_length=50 mm:400 mm". Repeatable.
+        minimize: One of the varied paths, or an output such as error.
+        tolerance: On the total error, and where a clause gives no number. Default: 0.5%.
+        save: Write the design as a scenario to this new file.
+    """
+    result = run(
+        _call(api.design, locals(), vary=pairs("--vary", vary, "PATH=LOW:HIGH")), output, save, collective=True
+    )
+    return int(result is not None and not result.passes)
+
+
 @app.command(sort_key=6)
 def calibrate(
     scenario: Scenario,

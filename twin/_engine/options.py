@@ -57,6 +57,15 @@ def read_series(option: str, series: Series, measure: Measure) -> list[float]:
     return [read(option, item, measure) for item in items]
 
 
+def read_ends(path: str, ends: Series, measure: Measure) -> tuple[float, float]:
+    if len(pair := ends.split(":") if isinstance(ends, str) else ends) != 2:
+        raise InputError(f'--vary: {quoted(ends)} is not LOW:HIGH, like "20 mm:300 mm".')
+    start, end = (read(f"--vary {path}", value, measure) for value in pair)
+    if start == end:
+        raise InputError("--vary: LOW and HIGH are the same. Give a range.")
+    return start, end
+
+
 def variable(scenario: Scenario, path: str) -> Measure:
     with located("--vary"):
         return paths.measure_at(scenario, path)

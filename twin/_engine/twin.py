@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from twin._apparatus.rig import Reading, Rig
-from twin._base.errors import InputError, SolverError
+from twin._base.errors import InputError, SolverError, suggestion
 from twin._fem.runtime import load_dolfinx
 from twin._inputs.scenario.scenario import Scenario
 from twin._inputs.scenario.uncertainties import of_material
@@ -18,6 +18,7 @@ from twin._results.simulation import Indications, Prediction
 from twin._schema import paths
 from twin._schema.case import Case
 from twin._schema.table import ABSENT, given
+from twin._units.keys import numbers_in
 
 # Two levels can agree by accident, so an estimate never falls below this share of the change before it.
 _FLOOR = 0.02
@@ -30,6 +31,7 @@ class Mesh:
 
     level: int
     plan: object = None
+    tolerance: float = 1e-10  # Newton's
 
 
 QUICK = Mesh(1)  # for the many trials of a search in three dimensions
@@ -69,17 +71,18 @@ class Twin:
     def is_costly(self) -> bool:
         return isinstance(self.model.geometry, Section) and self.model.geometry.sweep == "square"
 
-    def _solve(self, mesh: Mesh, tolerance: float = 1e-10) -> Solution:
+    def _solve(self, mesh: Mesh, tolerance: float) -> Solution:
         load_dolfinx()
         from twin._fem.solver import solve
 
         field = solve(self.model, mesh.level, comm=self._comm, plan=mesh.plan, slot=self._slot, tolerance=tolerance)
-        return Solution(self.model, field, self.rig.read(self.case, field), Mesh(mesh.level, field.plan))
+        return Solution(self.model, field, self.rig.read(self.case, field), replace(mesh, plan=field.plan))
 
     @cached_property
     def solution(self) -> Solution:
         if self._mesh:
-            return self._solve(self._mesh)
+            solution = self._solve(self._mesh, self._mesh.tolerance)
+            return replace(solution, coarse=solution.mesh)
         load_dolfinx()
         from twin._fem.solver import TooFine
 
@@ -121,6 +124,10 @@ class Twin:
             )
         coarse = solved[0 if self.is_costly else 1].mesh
         return replace(solved[-1], numerical_error=estimate, coarse=coarse)
+
+    @property
+    def is_solved(self) -> bool:
+        return "solution" in vars(self)
 
     @property
     def reading(self) -> Reading:
@@ -168,6 +175,14 @@ class Twin:
         parts = vars(self.outputs()) | vars(self.rig.sensitivities(self)) | vars(self.evidence())
         return Prediction(**parts, heat_paths=self.reading.heat_paths)
 
+    def output(self, key: str) -> float:
+        """Any number that `simulate` gives, by its key."""
+        found = dict(numbers_in(self.outputs()))
+        found |= {} if key in found else dict(numbers_in(self.rig.sensitivities(self)))
+        if key not in (known := [name for name, number in found.items() if number == number]):
+            raise InputError(f"this rig gives no {key}. {suggestion(key, known)}")
+        return found[key]
+
     # What a rig may ask of a trial
 
     def value(self, path: str) -> Any:
@@ -186,7 +201,7 @@ class Twin:
         return twin.reading
 
     def companion(self, rig: Rig) -> "Twin":
-        mesh = Mesh(self._mesh.level) if self._mesh else None
+        mesh = replace(self._mesh, plan=None) if self._mesh else None
         return Twin(self.scenario.changed({"apparatus": rig}), self.case.sample, mesh=mesh, comm=self._comm)
 
     def uncertainty_of(self, material: str) -> float:
@@ -194,7 +209,8 @@ class Twin:
 
 
 def range_warnings(twins: Sequence[Twin]) -> list[str]:
-    return check_ranges([use for twin in twins for use in twin.uses()], twins[0].scenario.allow_extrapolation)
+    allowed = all(twin.scenario.allow_extrapolation for twin in twins)
+    return check_ranges([use for twin in twins for use in twin.uses()], allowed)
 
 
 def all_warnings(twins: Sequence[Twin]) -> list[str]:

@@ -16,7 +16,7 @@ _FLOORS = {
     kinds.PER_KELVIN: 1e-8,
     kinds.FRACTION: 1e-6,
 }  # rounding noise lies below
-_MIXED = ("Value", "Limit", "Margin")
+_MIXED = ("Value", "Limit", "Margin", "Relaxed to", "Chosen", "Lower bound", "Upper bound")
 KINDS = {kind.name: kind for kind in vars(kinds).values() if isinstance(kind, Kind)}
 
 

@@ -1,7 +1,7 @@
 """The record of each command's result."""
 
 from twin._results.calibration import Calibrated
-from twin._results.design import Sized, Thickest, Validated
+from twin._results.design import Sized, Thickest
 from twin._results.document import Document
 from twin._results.heat_loss import HeatLoss
 from twin._results.identification import Identified
@@ -9,6 +9,7 @@ from twin._results.reduction import Corrected, Reduced
 from twin._results.settling import Forecast, Settled
 from twin._results.simulation import Simulated, Swept
 from twin._results.tools import Diagnosis, Examples, Exported, Library, Verified
+from twin._results.verdicts import Designed, Validated
 
 _RECORDS = (
     Simulated,
@@ -22,6 +23,7 @@ _RECORDS = (
     Thickest,
     Sized,
     Validated,
+    Designed,
     HeatLoss,
     Examples,
     Library,

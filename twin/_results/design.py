@@ -1,7 +1,7 @@
-"""The results of `thickness`, `size` and `validate`."""
+"""The results of `thickness` and `size`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Literal
 
 from twin._results.document import Document
 from twin._results.fields import Fields
@@ -82,7 +82,29 @@ class SizePoint(Fields):
     """There."""
 
 
-class Sized(Document):
+class Passing(Fields):
+    """Where in the range the output is within the tolerance."""
+
+    crossings: Sequence[float] = ()
+    """Every value at which the output reaches the tolerance, ascending."""
+    passing: Sequence[Sequence[float]] = ()
+    """The two ends of each interval that passes."""
+
+
+class OverEnvelope(Passing):
+    """The answer that holds over the whole envelope, with the ambient band and the guards' accuracy."""
+
+    worst_points: Sequence[Mapping[str, float]]
+    """For each crossing, by path, the point of the envelope that sets it."""
+    input_units: Mapping[str, str]
+    """By path, the SI unit of each input of the envelope."""
+    curve: Sequence[SizePoint]
+    """Along the range, the greatest output among the worst points that were found."""
+    is_only_answer: bool
+    """Whether the scenario leaves some input to its envelope, so that the result's other keys hold this answer too."""
+
+
+class Sized(Passing, Document):
     """`size`"""
 
     command: str = "size"
@@ -102,69 +124,5 @@ class Sized(Document):
     """Why there is no value."""
     curve: Sequence[SizePoint]
     """Along the range."""
-
-
-class Cure(Fields):
-    """One change that makes a clause pass."""
-
-    text: str
-    """In words."""
-    set: Mapping[str, Any]
-    """As overrides for `--set`."""
-
-
-class ClauseCheck(Fields):
-    """One requirement, at the worst corner of the envelope."""
-
-    clause: str
-    """Its standard and number."""
-    requirement: str
-    """In words."""
-    status: Literal["pass", "fail", "not assessed"]
-    """The verdict."""
-    advisory: bool
-    """Whether a failure only warns."""
-    quantity: str
-    """The kind of its value."""
-    unit: str
-    """Of the value, the limit and the margin."""
-    value: float | None
-    """The design's."""
-    sense: str
-    """How the value must compare with the limit."""
-    limit: float | None
-    """The clause's, or the user's tolerance."""
-    margin: float | None
-    """Positive on the passing side."""
-    limit_is_tolerance: bool
-    """Whether the clause gives no number of its own."""
-    worst_corner: Mapping[str, float] | None
-    """By path; null where the corner makes no difference."""
-    worst_corner_text: str | None
-    """The same in words."""
-    remedies: Sequence[Cure]
-    """Each one alone would pass."""
-    needs: str | None
-    """What to state to have it assessed."""
-    note: str | None
-    """Advice, or why it was not assessed."""
-
-
-class Validated(Document):
-    """`validate`"""
-
-    command: str = "validate"
-    standard: str | None
-    """Null for a rig judged by the tolerance alone."""
-    tolerance: float
-    """Serves where a clause gives no number."""
-    checks: Sequence[ClauseCheck]
-    """Clause by clause."""
-    failed_clauses: Sequence[str]
-    """Other than advisory ones."""
-    not_assessed: int
-    """The checks that lack an input."""
-    error: float | None
-    """The greatest among the corners."""
-    shown_corner_text: str | None
-    """That corner, which the figures show."""
+    over_envelope: OverEnvelope | None = None
+    """Where the scenario has an `[envelope]`."""

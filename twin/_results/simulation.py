@@ -75,6 +75,8 @@ class Indications(Fields):
     """With a fit gap: the true conductivity over the material's, less one."""
     pipe_droop_K: float | None = None
     """With a real wall: the spread of temperature along the test pipe."""
+    guard_droop_K: float | None = None
+    """With a real wall: the spread of temperature along the guards' bores."""
     heaters: Mapping[str, Heater] | None = None
     """With a real wall: by name."""
     end_cap_loss_W: float | None = None

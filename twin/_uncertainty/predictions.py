@@ -18,7 +18,7 @@ from twin._inputs.scenario.uncertainties import Input
 from twin._results.budget import Uncertainty
 from twin._results.fields import changed
 from twin._schema import paths
-from twin._schema.table import given
+from twin._schema.table import either, given
 from twin._uncertainty import budget, monte_carlo
 from twin._uncertainty.budget import Budgeting, Calculation
 from twin._uncertainty.inputs import as_described, uncertain_inputs
@@ -128,7 +128,7 @@ def rig_uncertainty(twin: Twin, options: Budgeting, comm: Any) -> tuple[Uncertai
     inputs, warnings = uncertain_inputs(twin.scenario, {path: kind for path, (_, kind) in readings.items()})
     if not inputs and not options.samples:
         return None, []
-    errors = {key: twin.numerical_error * scale for key, scale in _scales(twin.reading).items()}
+    errors = {key: either(twin.numerical_error, 0.0) * scale for key, scale in _scales(twin.reading).items()}
     values = {path: value for path, (value, _) in readings.items()}
     prediction = _Prediction(twin.scenario, twin.solution.coarse, tuple(errors), values, comm)
     found, more = _budgets(twin.scenario, prediction, inputs, errors, options)

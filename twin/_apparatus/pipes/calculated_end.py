@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from twin._apparatus import Apparatus
-from twin._apparatus.clauses import Clause, Remedy, times
+from twin._apparatus.clauses import BANDS, Clause, Remedy, times
 from twin._apparatus.pipes.clauses import LONGER_TEST, pipe_clauses
 from twin._apparatus.pipes.parts import EndCap, PipeDraft
 from twin._apparatus.pipes.pipe import Pipe
@@ -130,14 +130,18 @@ def clauses(rig: CalculatedEnd, case: Case) -> Iterator[Clause]:
     larger = Remedy("apparatus.end_cap.diameter", "caps {} across or more", 100.0, _cap_diameter)
     yield NO_METAL_JACKET
     text = "The test length dwarfs the uncertainty that the caps' conductivity (5 % unless stated) leaves"
-    yield Clause("C335 5.2", text, kinds.FRACTION, _cap_uncertainty, "<=", None, (LONGER_TEST, thicker, better))
+    yield Clause(
+        "C335 5.2", text, kinds.FRACTION, _cap_uncertainty, "<=", None, (LONGER_TEST, thicker, better), bands=BANDS
+    )
     text = "The caps are at least as wide as the specimen"
     yield Clause(
         "C335 5.4.2", text, kinds.LENGTH, _cap_diameter, ">=", lambda t: t.rig.specimen_diameter(t.case), (larger,)
     )
     yield from pipe_clauses(case)
     text = "The caps' conductivity (5 % unless stated) is known well enough for the correction"
-    yield Clause("C335 10.3", text, kinds.FRACTION, _cap_uncertainty, "<=", None, (better, LONGER_TEST, thicker))
+    yield Clause(
+        "C335 10.3", text, kinds.FRACTION, _cap_uncertainty, "<=", None, (better, LONGER_TEST, thicker), bands=BANDS
+    )
 
 
 APPARATUS = Apparatus(CalculatedEnd, PipeProcedure, clauses)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from twin._apparatus import Apparatus
-from twin._apparatus.clauses import Clause, Remedy, times
+from twin._apparatus.clauses import BANDS, Clause, Remedy, WholeError, times
 from twin._apparatus.pipes.calculated_end import NO_METAL_JACKET, CalculatedEnd
 from twin._apparatus.pipes.clauses import LONGER_TEST, pipe_clauses
 from twin._apparatus.pipes.parts import PipeDraft
@@ -65,7 +65,7 @@ class CalibratedEndProcedure(PipeProcedure[CalibratedEnd]):
 
 def _bias(trial: Trial) -> float:
     rig: CalibratedEnd = trial.rig
-    return ABSENT if (bias := rig.sensitivities(trial).procedure_bias) is None else abs(bias)
+    return ABSENT if (bias := rig.sensitivities(trial).procedure_bias) is None else bias
 
 
 def _mismatch(trial: Trial) -> float:
@@ -77,7 +77,17 @@ def clauses(rig: CalibratedEnd, case: Case) -> Iterator[Clause]:
     matched = Remedy("apparatus.end_cap.diameter", "caps {} across", lambda t: 2 * t.rig.outermost_radius(t.case))
     yield NO_METAL_JACKET
     text, depth = "The test length dwarfs the bias that the calibration leaves", "apparatus.end_cap.cavity_depth"
-    by_bias = Clause("C335 5.2", text, kinds.FRACTION, _bias, "<=", None, (LONGER_TEST, deeper), needs=depth)
+    by_bias = Clause(
+        "C335 5.2",
+        text,
+        kinds.FRACTION,
+        lambda t: abs(_bias(t)),
+        "<=",
+        None,
+        (LONGER_TEST, deeper),
+        needs=depth,
+        bands=BANDS,
+    )
     yield by_bias
     text = "The caps have the specimen's diameter (judged to 5 %)"
     yield Clause("C335 5.4.1", text, kinds.FRACTION, _mismatch, "<=", SAME_SECTION, (matched,))
@@ -88,4 +98,6 @@ def clauses(rig: CalibratedEnd, case: Case) -> Iterator[Clause]:
     yield from pipe_clauses(case)
 
 
-APPARATUS = Apparatus(CalibratedEnd, CalibratedEndProcedure, clauses)
+_CAUSE = "caps that lose heat differently on a specimen than on the calibrator pipe"
+_LEFT = WholeError(lambda trial: [(_CAUSE, _bias(trial))], _bias, "bias", "apparatus.end_cap.cavity_depth")
+APPARATUS = Apparatus(CalibratedEnd, CalibratedEndProcedure, clauses, whole_error=_LEFT)

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Annotated
 
 from twin._apparatus import Apparatus, guard
-from twin._apparatus.clauses import Clause, Remedy, limit_on, times
+from twin._apparatus.clauses import BANDS, Clause, Remedy, WholeError, limit_on, times
 from twin._apparatus.draft import ordered
 from twin._apparatus.pipes.clauses import LONGER_TEST, pipe_clauses
-from twin._apparatus.pipes.parts import EndCap, PipeDraft
+from twin._apparatus.pipes.parts import EndCap, PipeDraft, Wall
 from twin._apparatus.pipes.pipe import Pipe
 from twin._apparatus.pipes.procedure import PipeProcedure
 from twin._apparatus.procedure import Column, Row
@@ -62,6 +62,9 @@ class GuardedEnd(Pipe):
         keys += ["outer_guard_offset"] * given(self.outer_guard_length)
         keys += ["internal_offset"] * bool(self.internal_bridge_conductance)
         return super().accepts(case) + [f"conditions.{key}" for key in keys]
+
+    def bands(self, case: Case) -> dict[str, dict[str, float]]:
+        return super().bands(case) | guard.band(case)
 
     def offsets(self, case: Case) -> tuple[float, float]:
         first = case.conditions.guard_offset
@@ -170,7 +173,10 @@ class GuardedEnd(Pipe):
             *((f"along the {k}", v) for k, v in axial.items()),
         )
         lumped = guard.bridge_use(self.bridges, case.conditions.pipe)
-        return replace(reading, values=changed(reading.values, axial_flows=ends), heat=heat, lumped=lumped)
+        values = changed(reading.values, axial_flows=ends)
+        if bores := [span for name, span in field.face_spans.items() if "guard" in name and name.endswith("bore")]:
+            values = changed(values, guard_droop_K=max(high for _, high in bores) - min(low for low, _ in bores))
+        return replace(reading, values=values, heat=heat, lumped=lumped)
 
     def sensitivities(self, trial: Trial) -> Sensitivities:
         return guard.imbalance_report(trial, c335.CUSTOMARY_IMBALANCE * abs(trial.reading.hot - trial.reading.cold))
@@ -200,6 +206,28 @@ def _axial(trial: Trial) -> float:
     return max(abs(end.fraction) for end in trial.reading.values.axial_flows or ())
 
 
+def _isothermal(trial: Trial, **changes: float) -> Trial:
+    return trial.companion(trial.rig.model_copy(update={"wall": Wall.model_construct(), **changes}))
+
+
+def _unevenness(trial: Trial) -> float:
+    if not given(trial.rig.wall):
+        return ABSENT
+    return abs(guard.at_offset(trial, 0) - guard.at_offset(_isothermal(trial), 0))
+
+
+def _causes(trial: Trial) -> Iterator[tuple[str, float]]:
+    """The rig is made ideal step by step, and each step's gain is a cause."""
+    endless = trial.rig.guard_length + 30 * trial.rig.outermost_radius(trial.case)
+    balanced = guard.at_offset(trial, 0)
+    even = guard.at_offset(_isothermal(trial), 0) if given(trial.rig.wall) else balanced
+    gaps = guard.at_offset(_isothermal(trial, guard_length=endless), 0)
+    yield "the guards' imbalance", trial.reading.error - balanced
+    yield "uneven temperature along the guards and the test pipe", balanced - even
+    yield "heat lost past the ends of the guards", even - gaps
+    yield "the unheated gaps", gaps
+
+
 def clauses(rig: GuardedEnd, case: Case) -> Iterator[Clause]:
     longer = Remedy("apparatus.guard_length", "guards of {} or more", times("apparatus.test_length", 5))
     nearer = [Remedy(f"conditions.{key}", f"{key} brought back to {{}}", 0.0) for key in guard.OFFSETS[:2]]
@@ -208,7 +236,16 @@ def clauses(rig: GuardedEnd, case: Case) -> Iterator[Clause]:
         "The axial flow at each end is a small part of the test section's",
         (*guard.WEAKER_BRIDGES, LONGER_TEST),
     )
-    yield Clause("C335 5.3.1", text, kinds.FRACTION, _axial, "<", c335.AXIAL_LIMIT, (longer, *nearer, *others))
+    yield Clause(
+        "C335 5.3.1",
+        text,
+        kinds.FRACTION,
+        _axial,
+        "<",
+        c335.AXIAL_LIMIT,
+        (longer, *nearer, control, *others),
+        bands=BANDS,
+    )
     text = "The gap thermocouples are close to the gap"
     yield limit_on("C335 5.3.3", text, kinds.LENGTH, "apparatus.gap_thermocouple_distance", "<=", 0.025)
     text = "The gap's thermocouple wire is fine enough"
@@ -216,6 +253,9 @@ def clauses(rig: GuardedEnd, case: Case) -> Iterator[Clause]:
     yield from pipe_clauses(case)
     text = "The guards' imbalance introduces little error"
     yield guard.imbalance_clause("C335 9.3", text, c335.AXIAL_LIMIT, (*nearer, control, *others))
+    text = "The guards and the test pipe are uniform enough to add little error"
+    advice = "Add end heaters (apparatus.wall.end_heater_length), double guards, or a wall that conducts better."
+    yield Clause("C335 5.3", text, kinds.FRACTION, _unevenness, "<=", None, (), advice, "apparatus.wall", advisory=True)
 
 
-APPARATUS = Apparatus(GuardedEnd, GuardedEndProcedure, clauses)
+APPARATUS = Apparatus(GuardedEnd, GuardedEndProcedure, clauses, whole_error=WholeError(_causes))

@@ -69,6 +69,9 @@ class Pipe(Rig):
         keys = ("outer_diameter", "circumference", "jacket", "fit_gap", "outer_layer")
         return [*(f"specimen.{key}" for key in keys), "conditions.sheath", "conditions.ambient_tolerance"]
 
+    def bands(self, case: Case) -> dict[str, dict[str, float]]:
+        return {"ambient": {"conditions.ambient": case.conditions.ambient_tolerance}}
+
     # Geometry
 
     def outer_radius(self, case: Case) -> float:

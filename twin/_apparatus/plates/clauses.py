@@ -1,5 +1,7 @@
 """What the clauses of meters and hot plates share."""
 
+from collections.abc import Iterator
+
 from twin._apparatus.clauses import Remedy, times
 from twin._apparatus.rig import Trial
 
@@ -9,8 +11,10 @@ LESS_EDGE_LOSS = (
 )
 
 
-def worst_error(trial: Trial, changes: dict[str, float] | None = None) -> float:
-    """The size of the error at the worse end of the ambient band."""
-    path, band = trial.rig.surroundings(), trial.case.conditions.ambient_tolerance
-    ends = ({path: trial.value(path) + sign * band} | (changes or {}) for sign in (1, -1))
-    return max(abs(trial.at(end, checked=True).error) for end in ends)
+def edge_causes(trial: Trial, changes: dict[str, float], rest: str) -> Iterator[tuple[str, float]]:
+    """The error that is left after some changes, split at the mean temperature."""
+    conditions, follows = trial.case.conditions, trial.rig.edge.guard.follows_plates
+    mean = 0.0 if follows else (conditions.hot + conditions.cold) / 2
+    at_mean = trial.at(changes | {trial.rig.surroundings(): mean}).error
+    yield "surroundings that are not at the mean temperature", trial.at(changes).error - at_mean
+    yield rest, at_mean

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Annotated
 
 from twin._apparatus import Apparatus, guard
-from twin._apparatus.clauses import Clause, Remedy, times
-from twin._apparatus.plates.clauses import LESS_EDGE_LOSS, worst_error
+from twin._apparatus.clauses import Clause, Remedy, WholeError, times
+from twin._apparatus.plates.clauses import LESS_EDGE_LOSS, edge_causes
 from twin._apparatus.plates.plates import Plates, Slab, as_layers
 from twin._apparatus.plates.procedure import HEATER_POWER, PlatesProcedure
 from twin._apparatus.procedure import Column, Row, Stack
@@ -48,6 +47,9 @@ class GuardedHotPlate(Plates):
 
     def accepts(self, case: Case) -> list[str]:
         return [*super().accepts(case), "conditions.guard_offset"] + ["conditions.second_cold"] * self.has_second()
+
+    def bands(self, case: Case) -> dict[str, dict[str, float]]:
+        return super().bands(case) | guard.band(case)
 
     def slabs(self, case: Case) -> list[Slab]:
         return self.with_contact(case, "specimen", case.specimen.thickness)
@@ -133,15 +135,30 @@ class HotPlateProcedure(PlatesProcedure[GuardedHotPlate]):
         return c1045.two_sides(row["hot"], colds, (row["thickness"], row.get("second_thickness", row["thickness"])))
 
 
+def _causes(trial: Trial) -> Iterator[tuple[str, float]]:
+    yield "the guard's imbalance", trial.reading.error - guard.at_offset(trial, 0)
+    yield from edge_causes(
+        trial, {"conditions.guard_offset": 0.0}, "heat that strays through the edge and round the gap"
+    )
+
+
 def clauses(rig: GuardedHotPlate, case: Case) -> Iterator[Clause]:
     narrower = Remedy("apparatus.gap_width", "a gap of {} or less", times("apparatus.gap_width", 0.02))
     nearer = Remedy("conditions.guard_offset", "guard_offset brought back to {}", 0.0)
     control = Remedy("instruments.guard_accuracy", "a guard controlled to {} or better", 0.0)
     text = "The error at zero imbalance is small, at the worse end of the ambient band"
-    balanced = partial(worst_error, changes={"conditions.guard_offset": 0.0})
-    yield Clause("edge loss", text, kinds.FRACTION, balanced, "<=", None, (*LESS_EDGE_LOSS, narrower))
+    yield Clause(
+        "edge loss",
+        text,
+        kinds.FRACTION,
+        lambda t: abs(guard.at_offset(t, 0)),
+        "<=",
+        None,
+        (*LESS_EDGE_LOSS, narrower),
+        bands=("ambient",),
+    )
     text = "The guard's imbalance introduces little error"
     yield guard.imbalance_clause("gap imbalance", text, None, (nearer, control, *guard.WEAKER_BRIDGES))
 
 
-APPARATUS = Apparatus(GuardedHotPlate, HotPlateProcedure, clauses)
+APPARATUS = Apparatus(GuardedHotPlate, HotPlateProcedure, clauses, whole_error=WholeError(_causes))

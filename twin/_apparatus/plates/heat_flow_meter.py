@@ -5,8 +5,8 @@ from statistics import fmean
 from typing import Annotated, Literal
 
 from twin._apparatus import Apparatus
-from twin._apparatus.clauses import Clause, Remedy, limit_on, times
-from twin._apparatus.plates.clauses import LESS_EDGE_LOSS, worst_error
+from twin._apparatus.clauses import BANDS, Clause, Remedy, WholeError, limit_on, times
+from twin._apparatus.plates.clauses import LESS_EDGE_LOSS, edge_causes
 from twin._apparatus.plates.plates import Plates, Slab
 from twin._apparatus.plates.procedure import PlatesProcedure
 from twin._apparatus.procedure import Column, Row
@@ -229,7 +229,9 @@ def clauses(rig: HeatFlowMeter, case: Case) -> Iterator[Clause]:
         "C518 4.5", text, kinds.DIFFERENCE, lambda t: abs(_mean(t) - 298.15), "<=", 15.0, (), advice, advisory=True
     )
     text = "The edge error is small, at the worse end of the ambient band"
-    yield Clause("C518 7.6", text, kinds.FRACTION, worst_error, "<=", None, LESS_EDGE_LOSS)
+    yield Clause(
+        "C518 7.6", text, kinds.FRACTION, lambda t: abs(t.reading.error), "<=", None, LESS_EDGE_LOSS, bands=BANDS
+    )
     text = "The temperature difference across each specimen is large enough"
     yield Clause("C518 7.7.1", text, kinds.DIFFERENCE, _difference, ">=", c518.LEAST_DIFFERENCE, (hotter,))
     text = "The plates have a high emittance"
@@ -238,4 +240,5 @@ def clauses(rig: HeatFlowMeter, case: Case) -> Iterator[Clause]:
     yield limit_on("C518 A1.2.3", text, kinds.LENGTH, "instruments.plate_flatness", "<=", flat)
 
 
-APPARATUS = Apparatus(HeatFlowMeter, MeterProcedure, clauses)
+_WHOLE = WholeError(lambda trial: edge_causes(trial, {}, "heat that strays through the edge"))
+APPARATUS = Apparatus(HeatFlowMeter, MeterProcedure, clauses, whole_error=_WHOLE)

@@ -141,6 +141,9 @@ class Plates(Rig):
             else "conditions.ambient"
         )
 
+    def bands(self, case: Case) -> dict[str, dict[str, float]]:
+        return {"ambient": {self.surroundings(): case.conditions.ambient_tolerance}}
+
     def thickness_range(self) -> tuple[float, float]:
         return self.plate_size / 100, self.plate_size
 
@@ -213,7 +216,7 @@ class Plates(Rig):
 
         error, slope = error_at(0.0), (error_at(step) - error_at(-step)) / (2 * step)
         found = Sensitivities(error_at_mean_ambient=error, error_per_K_of_ambient=slope, null_ambient_K=None)
-        window, noise = min(max(difference, 30.0), 0.9 * conditions.cold), max(trial.numerical_error, 1e-9)
+        window, noise = min(max(difference, 30.0), 0.9 * conditions.cold), max(either(trial.numerical_error, 0.0), 1e-9)
         if abs(slope) * window <= noise and abs(error) <= 10 * noise:
             note = "No ambient needs choosing: the error is negligible at all of them."
         elif (null := _null(error_at, error, slope, window)) is None:

@@ -10,6 +10,7 @@ from twin._engine.outcome import Trace
 from twin._reports.figures.design_charts import draw_size, draw_sweep, draw_thickness
 from twin._reports.figures.style import BLUE, GREEN, GREY, ORANGE, RED, Drawing, Picture, Units, label
 from twin._reports.figures.time_charts import draw_approach, draw_outlook
+from twin._reports.figures.verdict_charts import draw_margins, draw_trade_off, mapped_checks
 from twin._reports.keyed import keyed
 from twin._reports.pages.heat_loss import is_one_case, own_measure
 from twin._reports.pages.shared import in_words
@@ -25,6 +26,7 @@ from twin._results.runs import CorrectedRun
 from twin._results.settling import Forecast, Settled
 from twin._results.simulation import Simulated, Swept
 from twin._results.tools import Library
+from twin._results.verdicts import Designed, Judged
 from twin._units import kinds
 from twin._units.keys import kind_of_key
 from twin._units.kinds import CONDUCTIVITY, FRACTION, LENGTH, TEMPERATURE, Kind
@@ -197,6 +199,9 @@ def leading_charts(result: Document, trace: Trace | None) -> Iterator[Drawing]:
                 yield Drawing("forecast" + f"-{i}" * (i > 1), caption, partial(draw_outlook, run), 3.2)
         case Sized():
             yield Drawing("size", _VARIED, partial(draw_size, result), 3.6)
+        case Designed() if result.trade_off:
+            caption = "The least size that passes, against the tolerance. Each point is a search of its own."
+            yield Drawing("trade-off", caption, partial(draw_trade_off, result))
         case Swept():
             yield Drawing("sweep", _VARIED, partial(draw_sweep, keyed(result)), 3.6)
         case Calibrated():
@@ -210,6 +215,12 @@ def leading_charts(result: Document, trace: Trace | None) -> Iterator[Drawing]:
             values = ((own.temperature_K, own.conductivity_W_mK) for own in material.values)
             draw = _points(values, ("Temperature", TEMPERATURE), ("Conductivity", CONDUCTIVITY), "o-")
             yield Drawing("conductivity", "The material's curve.", draw)
+    if isinstance(result, Judged) and (maps := mapped_checks(result)):
+        caption = (
+            "The margins of the tightest checks, over the inputs that matter most. Below zero fails, and a star marks"
+            " the worst point. Dots are solved; the rest is interpolated."
+        )
+        yield Drawing("margins", caption, partial(draw_margins, result), 3.0 * ((len(maps) + 1) // 2))
     if isinstance(result, Corrected) and result.runs[0].lineal_conductance_W_mK:
         yield Drawing("lineal", "Lineal conductance and transference (C335 12.2).", partial(_lineal, result.runs), 2.8)
     if trace and isinstance(result, Recorded) and result.windows:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from twin._reports.figures.style import BLUE, GREEN, RED, Picture, Units, label
+from twin._reports.figures.style import BLUE, GREEN, RED, Picture, Units, label, legend_beside
 from twin._reports.pages.shared import in_words, kind_of_input
 from twin._reports.pages.simulation import outputs_in, swept_keys
 from twin._results.design import Sized, Thickest
@@ -17,7 +17,7 @@ def _tolerance(axes: Any, limit: float, crossing: Any) -> None:
     axes.axhspan(-limit, limit, color=GREEN, alpha=0.15, linewidth=0, label="Within the tolerance")
     if crossing is not None:
         axes.axvline(crossing, color="black", linewidth=0.8, linestyle=":", label=f"Limit, {crossing:.4g}")
-    axes.legend()
+    legend_beside(axes)
 
 
 def draw_thickness(result: Thickest, picture: Picture, units: Units) -> None:
@@ -41,13 +41,24 @@ def draw_thickness(result: Thickest, picture: Picture, units: Units) -> None:
 
 def draw_size(result: Sized, picture: Picture, units: Units) -> None:
     axes, kind, output = picture.subplots(), kind_of_input(result.path, result.unit), kind_of_key(result.output)
-    x, y = np.array([(own.value, own.output) for own in result.curve]).T
-    axes.plot(units(x, kind), units(y, output), "o-", markersize=3)
-    span, crossing = axes.get_ylim(), None if result.value is None else float(units(result.value, kind))
-    _tolerance(axes, float(units(result.tolerance, output)), crossing)
-    axes.set(
-        xlabel=units.label(in_words(result.path), kind), ylabel=units.label(in_words(result.output), output), ylim=span
+    over = result.over_envelope
+    lines: list[tuple[Any, ...]] = (
+        []
+        if over and over.is_only_answer
+        else [(result.curve, result.crossings or [result.value] * (result.value is not None), "As stated", BLUE)]
     )
+    lines += [(over.curve, over.crossings, "Worst points of the envelope", RED)] if over else []
+    for (points, crossings, name, colour), marker in zip(lines, "os", strict=False):
+        x, y = np.array([(own.value, own.output) for own in points]).T
+        y = np.abs(y) if over else y  # the worst jumps from sign to sign
+        axes.plot(
+            units(x, kind), units(y, output), f"{marker}-", color=colour, markersize=3, label=name if over else None
+        )
+        for value in units([own for own in crossings if own is not None], kind):
+            axes.axvline(value, color=colour, linewidth=0.8, linestyle=":", label=f"Limit, {value:.4g}")
+    span, name = axes.get_ylim(), in_words(result.output) + " (its size)" * bool(over)
+    _tolerance(axes, float(units(result.tolerance, output)), None)
+    axes.set(xlabel=units.label(in_words(result.path), kind), ylabel=units.label(name, output), ylim=span)
 
 
 def draw_sweep(result: Swept, picture: Picture, units: Units) -> None:
@@ -70,4 +81,4 @@ def draw_sweep(result: Swept, picture: Picture, units: Units) -> None:
     if result.tolerance and key == "error":
         _tolerance(axes, float(units(result.tolerance, FRACTION)), None)
     elif len(lines) > 1:
-        axes.legend()
+        legend_beside(axes)

@@ -76,3 +76,8 @@ def label(text: str) -> str:
     """A user's text in a figure. Matplotlib hides a legend entry that begins with an underscore."""
     text = printable(text)
     return " " * text.startswith("_") + (text if len(text) <= 70 else text[:67] + "...")
+
+
+def legend_beside(axes: Any) -> None:
+    """Outside the axes, where it hides no data."""
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)

@@ -6,9 +6,19 @@ from typing import Any
 from twin._base.errors import InputError
 from twin._reports.keyed import keyed
 from twin._reports.page import Page
-from twin._reports.pages import calibration, designs, heat_loss, identification, reduction, settling, simulation, tools
+from twin._reports.pages import (
+    calibration,
+    designs,
+    heat_loss,
+    identification,
+    reduction,
+    settling,
+    simulation,
+    tools,
+    verdicts,
+)
 from twin._results.calibration import Calibrated
-from twin._results.design import Sized, Thickest, Validated
+from twin._results.design import Sized, Thickest
 from twin._results.document import Document
 from twin._results.heat_loss import HeatLoss
 from twin._results.identification import Identified
@@ -16,6 +26,7 @@ from twin._results.reduction import Corrected, Reduced
 from twin._results.settling import Forecast, Settled
 from twin._results.simulation import Simulated, Swept
 from twin._results.tools import Diagnosis, Examples, Exported, Library, Verified
+from twin._results.verdicts import Designed, Validated
 
 _PAGES: dict[type[Document], Callable[[Any], Page]] = {
     Simulated: simulation.simulate,
@@ -24,7 +35,8 @@ _PAGES: dict[type[Document], Callable[[Any], Page]] = {
     Forecast: settling.forecast,
     Thickest: designs.thickness,
     Sized: designs.size,
-    Validated: designs.validate,
+    Validated: verdicts.validate,
+    Designed: verdicts.design,
     Identified: identification.identify,
     Corrected: reduction.correct,
     Reduced: reduction.fit,

@@ -1,12 +1,13 @@
-"""The pages of `thickness`, `size` and `validate`."""
+"""The pages of `thickness` and `size`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
-from twin._reports.page import KINDS, Cell, Entry, Page, Sentence, Table, cell, listing
-from twin._reports.pages.shared import evidence, kind_of_input, short
-from twin._results.design import ClauseCheck, EdgeErrors, Sized, TabulatedLimit, Thickest, Validated
+from twin._reports.page import Cell, Entry, Page, Sentence, cell, listing
+from twin._reports.pages.shared import evidence, kind_of_input, point_parts, short
+from twin._results.design import EdgeErrors, Sized, TabulatedLimit, Thickest
 from twin._units import kinds
 from twin._units.keys import kind_of_key
+from twin._units.kinds import Kind
 
 
 def _thickness_answer(result: Thickest) -> Iterator[Sentence]:
@@ -52,71 +53,39 @@ def thickness(result: Thickest) -> Page:
     return Page("Maximum specimen thickness", list(_thickness_answer(result)), tables, evidence(result))
 
 
+def _intervals(passing: Sequence[Sequence[float]], kind: Kind) -> list[Cell]:
+    parts: list[Cell] = []
+    for low, high in passing:
+        parts += [", and " * bool(parts), "from ", cell(low, kind), " to ", cell(high, kind)]
+    return parts or ["nowhere in the range"]
+
+
+def _size_answer(result: Sized) -> Iterator[Sentence]:
+    kind, over = kind_of_input(result.path, result.unit), result.over_envelope
+    limit = cell(result.tolerance, kind_of_key(result.output), digits=3)
+    if not (over and over.is_only_answer):
+        if result.value is None:
+            yield [result.note]
+        else:
+            values = [part for value in result.crossings or [result.value] for part in (" and ", cell(value, kind))]
+            yield [f"The size of {result.output} reaches ", limit, f" when {result.path} is ", *values[1:], "."]
+            within = _intervals(result.passing, kind) if result.passing else [f"just {result.within_tolerance} that"]
+            yield ["It is within that ", *within, "."]
+    if over:
+        scope = f"Over the whole envelope, with the ambient and any guards anywhere in their bands, {result.output} is"
+        yield [f"{scope} within ", limit, f" for {result.path} ", *_intervals(over.passing, kind), "."]
+        for value, point in zip(over.crossings, over.worst_points, strict=True):
+            yield ["The limit of ", cell(value, kind), " is set at ", *point_parts(point, over.input_units), "."]
+
+
 def size(result: Sized) -> Page:
-    kind, output = kind_of_input(result.path, result.unit), kind_of_key(result.output)
-    answer: Sentence = [result.note]
-    if result.value is not None:
-        answer = [
-            f"The size of {result.output} reaches ",
-            cell(result.tolerance, output, digits=3),
-            f" when {result.path} is ",
-            cell(result.value, kind),
-            f", and is within it just {result.within_tolerance} that.",
-        ]
+    kind, output, over = kind_of_input(result.path, result.unit), kind_of_key(result.output), result.over_envelope
     rows = (
-        {short(result.path): cell(own.value, kind), result.output: cell(own.output, output, digits=3)}
-        for own in result.curve
+        {
+            short(result.path): cell(own.value, kind),
+            result.output: None if over and over.is_only_answer else cell(own.output, output, digits=3),
+            "At the worst points found": cell(over.curve[i].output, output, digits=3) if over else None,
+        }
+        for i, own in enumerate(result.curve)
     )
-    return Page("Sizing", [answer], listing("curve", "Along the range", rows), evidence(result))
-
-
-def _check(row: ClauseCheck) -> list[Cell]:
-    value, limit, margin = (cell(own, KINDS[row.quantity], digits=3) for own in (row.value, row.limit, row.margin))
-    if row.quantity == kinds.TRUTH.name:
-        value, limit, margin = None if row.value is None else cell(bool(row.value)), None, None
-    remarks = [row.requirement + " (by your tolerance)" * row.limit_is_tolerance + "."]
-    remarks += [f"Worst at {row.worst_corner_text}."] if row.worst_corner else []
-    remarks += [row.note] if row.note and row.status != "fail" and not row.needs else []
-    sense = row.sense.replace("<=", "≤").replace(">=", "≥") if limit else None
-    status = row.status if row.status != "fail" else "advisory" if row.advisory else "FAIL"
-    return [row.clause, " ".join(remarks), value, sense, limit, margin, status]
-
-
-def _remedies(checks: Iterable[ClauseCheck]) -> Iterator[list[Cell]]:
-    for row in checks:
-        for own in row.remedies:
-            settings = (f"{path} = {to if isinstance(to, str) else list(to)}" for path, to in own.set.items())
-            yield [row.clause, own.text, " ".join(settings)]
-        if row.status == "fail" and row.note:
-            yield [row.clause, row.note, None]
-
-
-def _scope(result: Validated) -> Iterator[str]:
-    if needs := list(dict.fromkeys(row.needs for row in result.checks if row.needs)):
-        yield f"To have the rest assessed, state: {'; '.join(needs)}."
-    if result.shown_corner_text:
-        yield f"The figures show the corner of greatest error: {result.shown_corner_text}."
-    if result.standard:
-        yield "Only the clauses listed were checked; this is no statement of compliance with the whole method."
-    else:
-        yield "ASTM C177 was not applied, and no compliance with it is claimed."
-
-
-def validate(result: Validated) -> Page:
-    checks, passed = result.checks, sum(row.status == "pass" for row in result.checks)
-    failed = (
-        ", ".join(result.failed_clauses)
-        or f"none of the {len(checks)} checks against {result.standard or 'your tolerance'}"
-    )
-    rest = f"Of the checks, {passed} passed and {result.not_assessed} could not be assessed from what is stated."
-    answer: list[Sentence] = [[f"The design fails {failed}."], *[[rest]] * bool(result.not_assessed)]
-    remedies, headings = (
-        list(_remedies(checks)),
-        ["Clause", "Requirement", "Value", "Test", "Limit", "Margin", "Result"],
-    )
-    cures = Table("remedies", "What would pass", ["Clause", "Remedy (each one alone)", "Setting"], remedies, [0, 1])
-    tables = [
-        *[cures] * bool(remedies),
-        Table("checks", "Clause by clause", headings, list(map(_check, checks)), [0, 1, 2, 4, 6]),
-    ]
-    return Page("Design check", answer, tables, [*_scope(result), *evidence(result)])
+    return Page("Sizing", list(_size_answer(result)), listing("curve", "Along the range", rows), evidence(result))

@@ -1,12 +1,13 @@
 """Tables and sentences that several commands show."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from twin._base.text import counted
+from twin._base.text import capitalised, counted
 from twin._reports.page import Cell, Entry, Table, cell, listing
 from twin._results.budget import Budget, BudgetRow, Uncertainty
 from twin._results.document import Evidence
 from twin._results.records import Instrument, Recorded
+from twin._schema.words import input_name
 from twin._units import kinds
 from twin._units.keys import kind_of_key
 from twin._units.kinds import Kind
@@ -22,6 +23,15 @@ def kind_of_input(path: str, unit: str) -> Kind:
     return kinds.DIFFERENCE if unit == "K" and any(word in path for word in _DIFFERENCES) else _BY_UNIT[unit]
 
 
+def point_parts(point: Mapping[str, float], units: Mapping[str, str] | None) -> list[Cell]:
+    """Some inputs with their values, as part of a sentence."""
+    parts: list[Cell] = []
+    for path, value in point.items():
+        name = input_name(path)
+        parts += [", " * bool(parts) + f"{name} ", cell(value, kind_of_input(path, (units or {})[path]), floor=0.0)]
+    return parts
+
+
 def short(path: str) -> str:
     return path.removeprefix("apparatus.").removeprefix("conditions.")
 
@@ -29,8 +39,11 @@ def short(path: str) -> str:
 def in_words(key: str) -> str:
     """A path or a result key as a label, without its unit."""
     key = key.replace("/", ".")
-    text = short(key.removesuffix(kind_of_key(key).suffix)).replace(".", " ").replace("_", " ")
-    return text[:1].upper() + text[1:]
+    is_input = key.startswith(("apparatus.", "conditions.", "readings.", "instruments.", "materials.", "calibration."))
+    text = (
+        input_name(key) if is_input else key.removesuffix(kind_of_key(key).suffix).replace(".", " ").replace("_", " ")
+    )
+    return capitalised(text)
 
 
 def _budget_row(row: BudgetRow, kind: Kind) -> list[Cell]:
