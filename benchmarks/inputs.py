@@ -59,3 +59,11 @@ def pipe_runs(folder: Path, count: int) -> Path:
             power = rise * (0.29 + 3e-4 * rise + 1.06e-6 * rise**2)
             stream.write(f"{23 + rise:.2f},{23 + 0.16 * power**0.99:.2f},23.0,{power:.3f}\n")
     return path
+
+
+def plate_runs(folder: Path) -> Path:
+    """Plausible readings of square-hot-plate.toml."""
+    (path := folder / "plate-runs.csv").write_text(
+        "hot (degC),cold (degC),ambient (degC),power (W)\n20,0,22,0.485\n38,10,23,0.722\n60,40,24,0.590\n"
+    )
+    return path

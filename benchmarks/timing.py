@@ -54,5 +54,5 @@ def release(folder: Path) -> list[object]:
     return ["env", f"PYTHONPATH={folder / 'release'}", sys.executable, "-P", "-m", "twin"]
 
 
-def row(what: str, ratio: float, target: str, detail: str) -> None:
-    print(f"| {what} | {ratio:.3g} | {target} | {detail} |", flush=True)
+def row(what: str, ratio: float, detail: str) -> None:
+    print(f"| {what} | {ratio:.3g} | {detail} |", flush=True)

@@ -74,9 +74,11 @@ def simulate(
     from twin._engine import prepare
     from twin._studies import simulate
 
-    loaded = prepare.ready(_load(scenario, set), run_geo)
-    if comm is not None and comm.size > 1 and loaded.scenario.rig.brings_mesh:
+    loaded = _load(scenario, set)
+    if comm is not None and comm.size > 1 and loaded.scenario.apparatus and loaded.scenario.rig.brings_mesh:
+        loaded = prepare.ready_on_ranks(loaded, run_geo, comm)
         return Result(simulate.simulate(loaded, _budgeting(uncertainty, monte_carlo, seed, 1, None), comm))
+    loaded = prepare.ready(loaded, run_geo)
     return _on_first_rank(
         comm, lambda ranks: simulate.simulate(loaded, _budgeting(uncertainty, monte_carlo, seed, jobs, ranks))
     )

@@ -1,7 +1,6 @@
 """What every function returns."""
 
 import copy
-import json
 import os
 from collections.abc import Iterator, KeysView
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from twin._base.errors import InputError, SolverError, suggestion
 from twin._base.files import write_file
+from twin._base.lazy import Lazy, json_pieces
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,6 +46,8 @@ class Record:
         self._data = data
 
     def __getitem__(self, key: str) -> Any:
+        if isinstance(self._data[key], Lazy):  # read once, however often it is asked for
+            self._data[key] = list(self._data[key])
         return _wrapped(self._data[key])
 
     def __getattr__(self, key: str) -> Any:
@@ -98,7 +100,7 @@ class Result(Record):
         return html.fragment(self._outcome.result)
 
     def to_json(self) -> str:
-        return json.dumps(self._data, indent=1, allow_nan=False)
+        return "".join(json_pieces(self._data))
 
     def summary(self, units: UnitSystem = "si") -> str:
         """What the command prints."""

@@ -123,7 +123,6 @@ def test_a_test_report_carries_its_items_and_keeps_text_as_text(tmp_path, no_ope
         'class="missing"',
         "steady state was not checked",
         "does not state compliance",
-        solids.NO_OPENGL,
     ):
         assert words in html
     with (tmp_path / "runs.csv").open(encoding="utf-8-sig") as stream:
@@ -141,6 +140,11 @@ def test_a_test_report_carries_its_items_and_keeps_text_as_text(tmp_path, no_ope
     field = meshio.read(tmp_path / "field.vtu").point_data["temperature_K"]
     assert field.max() == pytest.approx(773.15, abs=0.5) and field.min() > 296
     assert "Abridged ASTM C518 Test Report" in RESULTS["abridged"]().write(tmp_path / "short").read_text()
+
+
+def test_without_opengl_a_note_stands_in_for_a_solids_cut_away(tmp_path, no_opengl):
+    assert solids.NO_OPENGL in simulate(METER, apparatus__shape="square", accuracy=1e-3).write(tmp_path).read_text()
+    assert simulate(METER).write(tmp_path / "round").with_name("cutaway.png").stat().st_size > 10_000
 
 
 def test_the_cut_away_is_drawn_where_there_is_opengl(tmp_path):

@@ -1,12 +1,15 @@
 import json
 import os
+import pickle
+import shutil
 import signal
 import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
-from rigs import BIN, CAPPED, changed, command, refusal, save, simulate, warned
+from rigs import BIN, CAPPED, METER, changed, command, refusal, save, series, simulate, warned
 
 import twin
 
@@ -26,9 +29,37 @@ def test_ranges_lists_and_grids():
     assert "Did you mean thickness" in refusal(twin.sweep, CAPPED, {"specimen.thicknes": "1 mm;2 mm"})
 
 
-def test_a_long_sweep_gives_what_single_solves_give():
-    cases = twin.sweep(CAPPED, {CAP: "30 mm:40 mm:41"}, jobs=1).cases
-    assert cases[37].error == pytest.approx(simulate(CAPPED, apparatus__end_cap__thickness="39.25 mm").error, abs=1e-8)
+def test_neighbours_share_a_mesh_and_stay_within_their_estimate():
+    cases = twin.sweep(CAPPED, {CAP: "30 mm:40 mm:41", "materials.board.scale": "1;2"}, jobs=1).cases
+    assert [case.inputs[CAP] for case in cases[::2]] == pytest.approx(np.linspace(0.03, 0.04, 41))
+    for case in cases[3::13]:
+        changes = {"apparatus__end_cap__thickness": f"{case.inputs[CAP]} m", "accuracy": 1e-7}
+        exact = simulate(CAPPED, materials__board__scale=case.inputs["materials.board.scale"], **changes)
+        assert abs(case.error - exact.error) <= case.numerical_error <= 1e-5
+
+
+@pytest.mark.parametrize("accuracy", [1e-3, 1e-5])
+@pytest.mark.parametrize("vary", [{"specimen.thickness": "10 mm:250 mm:150"}, {"conditions.ambient": "0 C:50 C:60"}])
+def test_no_case_of_a_sweep_understates_its_distance_from_the_exact_series(vary, accuracy):
+    for case in twin.sweep(changed(METER, accuracy=accuracy), vary, jobs=1).cases:
+        inputs = {"specimen.thickness": 0.12, "conditions.ambient": 293.15} | case.inputs.to_dict()
+        exact = series(inputs["specimen.thickness"], ambient=inputs["conditions.ambient"] - 273.15)["hot"]
+        assert abs(case.error - exact) <= case.numerical_error <= accuracy
+
+
+def test_a_run_of_neighbours_that_cannot_all_be_built_loses_none():
+    cases = twin.sweep(METER, {"apparatus.metering_size": "280 mm:319 mm:40"}, jobs=1).cases
+    assert [case.failure is None for case in cases][:20] == [True] * 20 and all(case.failure for case in cases[21:])
+
+
+def test_cases_kept_on_disk_read_like_those_in_memory(here):
+    vary = {CAP: "30 mm; 40 mm; 30 mm", "conditions.pipe": "23 degC; 400 degC"}
+    result, plain = twin.sweep(CAPPED, vary, resume="kept"), twin.sweep(CAPPED, vary)
+    shutil.rmtree("kept")
+    assert result.to_json() == json.dumps(result.to_dict(), indent=1) and result.summary() == plain.summary()
+    assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+    result.write("out")
+    assert len(Path("out/cases.csv").read_text().splitlines()) == 7 and len(result.cases) == 6
 
 
 def test_a_failed_case_is_recorded_and_the_rest_go_on():
@@ -58,8 +89,8 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
-def saved_lines():
-    return sum(path.read_bytes().count(b"\n") for path in Path("out").glob("*.jsonl"))
+def saved(text):
+    return sum(path.read_bytes().count(text) for path in Path("out").glob("*.jsonl"))
 
 
 def is_alive(process):
@@ -85,7 +116,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(here, stop):
     with subprocess.Popen(
         line, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     ) as sweep:
-        wait_until(lambda: saved_lines() >= 120)
+        wait_until(lambda: saved(b": 0.03}") and saved(b": 0.030005}") and saved(b"\n") >= 120)
         workers = [
             int(path.parent.name)
             for path in Path("/proc").glob("[0-9]*/status")

@@ -65,7 +65,7 @@ def band(case: Case) -> dict[str, dict[str, float]]:
 def at_offset(trial: Trial, scale: float, shift: float = 0.0) -> float:
     """The error with every guard's offset scaled, then shifted."""
     paths = [f"conditions.{key}" for key in OFFSETS if given(trial.value(f"conditions.{key}"))]
-    return trial.at({path: scale * trial.value(path) + shift for path in paths}).error
+    return trial.error_at({path: scale * trial.value(path) + shift for path in paths})
 
 
 def imbalance_slope(trial: Trial) -> float:

@@ -62,10 +62,8 @@ class Trial(Protocol):
 
     def states(self, path: str) -> bool: ...
 
-    def at(self, changes: Mapping[str, float], checked: bool = False) -> Reading:
-        """The reading with some inputs changed, on the same mesh. The specimen stays as it is.
-
-        `checked` holds materials to their ranges."""
+    def error_at(self, changes: Mapping[str, float]) -> float:
+        """The error with some inputs changed, smooth in them. The specimen stays as it is."""
 
     def companion(self, rig: "Rig") -> "Trial":
         """The same case on another rig."""
@@ -94,6 +92,11 @@ class Rig(Table):
     def sample_material(self, specimen: str) -> tuple[str, list[str]]:
         """The specimen's material, and the keys that name it."""
         return specimen, ["specimen.material"]
+
+    @property
+    def is_solid(self) -> bool:
+        """Whether it is solved in three dimensions."""
+        return False
 
     def levels(self) -> range:
         """The levels of refinement that may be tried."""

@@ -1,5 +1,6 @@
 """The process around a command: exit status, messages, signals and MPI."""
 
+import gc
 import io
 import os
 import signal
@@ -46,6 +47,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    gc.set_threshold(50_000)  # most of a short command is imports, whose objects all stay
     try:
         status = _run()
     except TwinError as error:
@@ -70,4 +72,5 @@ def main() -> NoReturn:
         status = 3
         if session.world_size() > 1:
             os._exit(status)  # the other ranks may be waiting for this one
+    gc.freeze()  # nor need they be searched on the way out
     sys.exit(status)

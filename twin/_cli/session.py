@@ -13,6 +13,7 @@ from cyclopts import Parameter, convert
 
 from twin._base import files, progress
 from twin._base.errors import InputError, SolverError
+from twin._base.lazy import json_pieces
 from twin._base.text import printable
 from twin._result import Result
 
@@ -171,7 +172,8 @@ def run(
         except InputError as error:
             failure = error
     notes = "".join(f"\nWrote {printable(str(path))}" for path in written)
-    print(result.to_json() if output.json else result.summary(output.units) + notes, flush=True)
+    sys.stdout.writelines(json_pieces(result._data) if output.json else [result.summary(output.units), notes])
+    print(flush=True)
     if failure:
         raise failure
     if isinstance(output, FieldOutput) and output.show:

@@ -107,7 +107,7 @@ def _boundaries(twin: Twin, groups: Mapping[str, str]) -> dict[str, Json]:
 def custom_scenario(twin: Twin, name: str, groups: Mapping[str, str]) -> str:
     model, scenario, boundaries = twin.model, twin.scenario, _boundaries(twin, groups)
     assert isinstance(model.geometry, Section)
-    solid = model.geometry.sweep == "square"
+    solid = model.geometry.sweep == "rectangular"
     regions = {}
     for key, region in model.regions.items():
         through = "x" if region.through == 0 else "z" if solid else "y"

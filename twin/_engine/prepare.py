@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from twin._base.errors import refuse
 from twin._engine.options import shifted
@@ -75,6 +76,22 @@ def ready(
 
         return attach_mesh(loaded, run_geo)
     return loaded
+
+
+def ready_on_ranks(loaded: Loaded, run_geo: bool, comm: Any) -> Loaded:
+    """The first rank alone reads and checks a custom rig's mesh. All return, or raise, the same."""
+    from twin._inputs.meshes.attach import without_cells
+
+    found: Loaded | Exception | None = None
+    if not comm.rank:
+        try:
+            found = ready(loaded, run_geo)
+        except Exception as error:
+            found = error
+    shared: Loaded | Exception = comm.bcast(without_cells(found) if isinstance(found, Loaded) else found)
+    if isinstance(own := found or shared, Exception):
+        raise own
+    return own
 
 
 def varied(loaded: Loaded, first: Mapping[str, float], run_geo: bool) -> tuple[Loaded, list[str]]:

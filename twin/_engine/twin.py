@@ -11,6 +11,7 @@ from twin._fem.runtime import load_dolfinx
 from twin._inputs.scenario.scenario import Scenario
 from twin._inputs.scenario.uncertainties import of_material
 from twin._materials.material import Material, check_ranges
+from twin._model.corners import corners_of
 from twin._model.geometry import Section
 from twin._model.model import Field, Model
 from twin._results.document import Evidence, MeshSize
@@ -21,7 +22,8 @@ from twin._schema.table import ABSENT, given
 from twin._units.keys import numbers_in
 
 # Two levels can agree by accident, so an estimate never falls below this share of the change before it.
-_FLOOR = 0.02
+# Where an edge that the field is singular along turns a corner, errors of opposite sign fall at different rates.
+_FLOOR, _FLOORS_AT_EDGES = 0.02, (0.1, 0.05)  # at the third level, and after it
 _ROUGH = (1e-6, 1e-8)  # Newton's tolerance on the first levels, which only serve the estimate
 
 
@@ -44,11 +46,12 @@ class Solution:
     reading: Reading
     mesh: Mesh
     numerical_error: float = ABSENT
-    coarse: Mesh = Mesh(0)  # cheap, and good enough for sensitivities
+    coarse: Mesh = Mesh(0)  # cheap, and good enough for a budget
+    before: tuple["Solution", ...] = ()  # on the levels that led to it
 
 
 class Twin:
-    """With a `mesh`, it solves once on that and estimates no error."""
+    """With a `mesh`, it solves once on that and estimates no error. One `like` a solution keeps its meshes."""
 
     def __init__(
         self,
@@ -58,10 +61,12 @@ class Twin:
         mesh: Mesh | None = None,
         comm: Any = None,
         slot: Hashable = None,
+        like: Solution | None = None,
     ) -> None:
         self.scenario, self.rig = scenario, scenario.rig
         self.case: Case = scenario.case(sample, outside_scale)
         self._mesh, self._comm, self._slot = mesh, comm, slot
+        self._plans = {own.mesh.level: own.mesh.plan for own in (*like.before, like)} if like else {}
 
     @cached_property
     def model(self) -> Model:
@@ -69,7 +74,7 @@ class Twin:
 
     @property
     def is_costly(self) -> bool:
-        return isinstance(self.model.geometry, Section) and self.model.geometry.sweep == "square"
+        return self.rig.is_solid
 
     def _solve(self, mesh: Mesh, tolerance: float) -> Solution:
         load_dolfinx()
@@ -90,10 +95,13 @@ class Twin:
         solved: list[Solution] = []
         changes: list[float] = []
         estimate, least = float("inf"), 0.5 if isinstance(self.model.geometry, Section) else 1.0
+        tight = min(max(1e-3 * accuracy, 1e-10), 1e-8) if self.is_costly else 1e-10
+        has_edges = self.is_costly and any(own.strength == "sharp" for own in corners_of(self.model))
         for level in levels:
             try:
+                is_rough = level < min(2, levels[-1]) and accuracy > 1e-6
                 solved.append(
-                    self._solve(Mesh(level), _ROUGH[level] if level < min(2, levels[-1]) and accuracy > 1e-6 else 1e-10)
+                    self._solve(Mesh(level, self._plans.get(level), tight), _ROUGH[level] if is_rough else tight)
                 )
             except TooFine as error:
                 if len(solved) < 2:
@@ -106,10 +114,10 @@ class Twin:
             changes.append(change)
             # Where the changes shrink slowly, as at a corner of a given mesh, those still to come add up.
             tail = max(least, 1.5 * last.field.degree * min(change / before, 1.0)) if before else 1.0
-            rounding = (last.field.imbalance + 1e-9) * max(
+            rounding = (last.field.imbalance + 10 * tight) * max(
                 1.0, abs(1 + last.reading.error) if given(last.reading.true) else 0.0
             )
-            estimate = max(tail * change, _FLOOR * before) + rounding
+            estimate = max(tail * change, (_FLOORS_AT_EDGES[level > 2] if has_edges else _FLOOR) * before) + rounding
             if level >= 2 and estimate <= accuracy:
                 break
             if level >= 3 and change < 1e-2 * rounding:
@@ -122,8 +130,8 @@ class Twin:
                 f"The mesh could not reach an accuracy of {accuracy:g}: the finest that can be solved leaves"
                 f" {estimate:.2g}. If that will do, pass --set accuracy={min(2 * estimate, 0.1):.1g}."
             )
-        coarse = solved[0 if self.is_costly else 1].mesh
-        return replace(solved[-1], numerical_error=estimate, coarse=coarse)
+        coarse = Mesh(*((0, solved[0].mesh.plan) if self.is_costly else (1, solved[1].mesh.plan)))
+        return replace(solved[-1], numerical_error=estimate, coarse=coarse, before=tuple(solved[:-1]))
 
     @property
     def is_solved(self) -> bool:
@@ -191,14 +199,27 @@ class Twin:
     def states(self, path: str) -> bool:
         return paths.is_stated(self.scenario, path)
 
+    def _moved(self, changes: Mapping[str, float], mesh: Mesh) -> "Twin":
+        return Twin(
+            self.scenario.changed(changes), self.case.sample, self.case.outside_scale, mesh, self._comm, self._slot
+        )
+
     def at(self, changes: Mapping[str, float], checked: bool = False) -> Reading:
         if not checked and all(self.value(path) == value for path, value in changes.items()):
             return self.reading
-        scenario = self.scenario.changed(changes)
-        twin = Twin(scenario, self.case.sample, self.case.outside_scale, self.solution.mesh, self._comm, self._slot)
+        twin = self._moved(changes, self.solution.mesh)
         if checked:
             range_warnings([twin])
         return twin.reading
+
+    def error_at(self, changes: Mapping[str, float]) -> float:
+        if not (self.is_costly and self.solution.before) or all(
+            self.value(path) == value for path, value in changes.items()
+        ):
+            return self.at(changes).error
+        # The two levels agree to about the accuracy, and most of that cancels in a difference.
+        before = self.solution.before[-1]
+        return self.reading.error + self._moved(changes, before.mesh).reading.error - before.reading.error
 
     def companion(self, rig: Rig) -> "Twin":
         mesh = replace(self._mesh, plan=None) if self._mesh else None

@@ -85,11 +85,46 @@ def compiled(name: FormName, shape: str, order: int, degree: int) -> Compiled:
         "source": w * v * dx,
         "gradient": w * sum(ratios[i] * u.dx(i) * normal[i] for i in range(size)) * v * ds,
     }[name]
+    return Compiled(_built(form), weight, ratios)
+
+
+@cache
+def compiled_swept(on_facets: bool, degree: int) -> Compiled:
+    """A section's factors in a body that is swept along a side of rectangles. `ratios` picks and scales the terms.
+
+    In each cell, `weight` gives the side's length as a + b x, and how fast the side moves outward with x.
+    """
+    domain = ufl.Mesh(geometry_element("quadrilateral", 1))
+    space = ufl.FunctionSpace(domain, field_element("quadrilateral", degree))
+    u, v, n = ufl.TrialFunction(space), ufl.TestFunction(space), ufl.FacetNormal(domain)
+    side, c = ufl.Coefficient(ufl.FunctionSpace(domain, side_element())), ufl.Constant(domain, (6,))
+    length, growth, pace = side[0] + side[1] * ufl.SpatialCoordinate(domain)[0], side[1], side[2]
+    out, up = c[0] * length / pace * u.dx(0), c[1] * length * pace * u.dx(1)
+    rule = {"quadrature_degree": 2 * degree + 1}
+    if on_facets:
+        area = c[5] * length * (n[0] ** 2 + pace * n[1] ** 2)
+        form = (
+            (out * n[0] + up * n[1] + (c[2] * growth / pace * n[0] + area) * u)
+            * v
+            * ufl.ds(1, domain=domain, metadata=rule)
+        )
+    else:
+        held = (c[3] * growth**2 / pace + c[4] * pace) / length + c[5] * length * pace
+        terms = out * v.dx(0) + up * v.dx(1) + (c[2] * growth / pace * u.dx(0) + held * u) * v
+        form = terms * ufl.dx(1, domain=domain, metadata=rule)
+    return Compiled(_built(form), side, c)
+
+
+def side_element() -> Any:
+    return basix.ufl.element("DG", "quadrilateral", 0, shape=(3,))
+
+
+def _built(form: Any) -> Any:
     folder = system.cache_folder() / "forms"
     options = {"cache_dir": folder, "cffi_extra_compile_args": list(_flags()), "cffi_libraries": None}
     try:
         with _exclusive(folder):
-            result = fem.compile_form(MPI.COMM_SELF, form, jit_options=options)
+            return fem.compile_form(MPI.COMM_SELF, form, jit_options=options)
     except Exception as error:
         remedy = f"Run twin doctor, or delete the cache {folder}."
         if not system.compiler():
@@ -97,4 +132,3 @@ def compiled(name: FormName, shape: str, order: int, degree: int) -> Compiled:
         elif not system.has_headers():
             remedy = f"Python's headers are missing. {system.HEADERS_REMEDY}"
         raise SolverError(f"Compiling a form failed ({str(error)[:200]}). {remedy}") from error
-    return Compiled(result, weight, ratios)

@@ -13,8 +13,8 @@ from dolfinx.io.gmsh import cell_perm_array
 from twin._base.errors import InputError
 from twin._base.types import Floats, Ints
 from twin._fem.forms import geometry_element
+from twin._fem.mesh_space import MeshSpace
 from twin._fem.section_mesh import WEIGHTS
-from twin._fem.space import Space
 from twin._model.geometry import Mesh
 from twin._model.topology import find_rows
 
@@ -35,16 +35,20 @@ def _locate(mesh: Any, tree: Any, point: Floats) -> tuple[float, int | None, Flo
     return best
 
 
-def given_space(comm: Any, given: Mesh, degree: int, probes: Mapping[str, tuple[float, ...]]) -> Space:
-    """Every rank holds the whole of `given`; DOLFINx divides its cells among them."""
+def given_space(comm: Any, given: Mesh, degree: int, probes: Mapping[str, tuple[float, ...]]) -> MeshSpace:
+    """Only the first rank need hold the cells of `given`. DOLFINx divides them among all."""
     size = given.points.shape[1]
     cells = given.cells[:, cell_perm_array(meshes.to_type(given.shape), given.cells.shape[1])]
     mine = slice(None) if comm.rank == 0 else slice(0)
     mesh = meshes.create_mesh(
         comm, cells[mine], ufl.Mesh(geometry_element(given.shape, given.order)), given.points[mine]
     )
-    original = np.asarray(mesh.topology.original_cell_index)
-    regions = {name: np.flatnonzero(np.isin(original, numbers)) for name, numbers in given.regions.items()}
+    owners = np.zeros(len(given.cells), dtype=np.int32)
+    for number, own in enumerate(given.regions.values()):
+        owners[own] = number
+    asked = comm.gather(np.asarray(mesh.topology.original_cell_index))
+    owners = comm.scatter(asked and [owners[own] for own in asked])
+    regions = {name: np.flatnonzero(owners == number) for number, name in enumerate(given.regions)}
 
     sides = np.array(basix.topology(basix.CellType[given.shape])[size - 1])
     nodes = np.asarray(mesh.geometry.input_global_indices)[mesh.geometry.dofmaps[0]]
@@ -53,7 +57,7 @@ def given_space(comm: Any, given: Mesh, degree: int, probes: Mapping[str, tuple[
         cell, side = np.nonzero(np.isin(nodes, facets)[:, sides].all(axis=2))
         tagged = find_rows(nodes[cell[:, None], sides[side]], facets) >= 0
         faces[name] = np.column_stack([cell, side])[tagged]
-    space = Space(mesh, degree, WEIGHTS[given.symmetry], regions, faces)
+    space = MeshSpace(mesh, degree, WEIGHTS[given.symmetry], regions, faces)
 
     if probes:
         widest = float(np.ptp(mesh.geometry.x[mesh.geometry.dofmaps[0]], axis=1).max(initial=0.0))

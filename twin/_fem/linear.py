@@ -1,5 +1,6 @@
 """The Jacobian and its PETSc solver: a factorisation for small models, multigrid for large ones."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,19 +9,54 @@ from petsc4py import PETSc
 
 from twin._base.errors import SolverError
 from twin._base.types import Floats, Ints
+from twin._fem.mesh_space import Assembled, MeshSpace
 from twin._fem.space import Operator, Space
 
 # Above these counts of unknowns, in two and three dimensions, a factorisation costs more than multigrid.
 DIRECT_LIMIT = {2: 60_000, 3: 15_000}
 
 
-class Jacobian:
-    def __init__(self, space: Space, structured: bool) -> None:
+class Jacobian(ABC):
+    space: Space
+    ksp: Any
+    is_costly: bool  # to rebuild, beside a step
+
+    @abstractmethod
+    def update(self, tangents: Iterable[tuple[Operator, Floats]], held: Ints) -> None: ...
+
+    @abstractmethod
+    def solve(self, right: Floats, precision: float = 1e-9, enough: float = 0.0) -> Floats:
+        """An iteration may stop at a relative `precision`, or once it is within `enough` kelvin."""
+
+    def _solved(self, given: Any, result: Any) -> Floats:
+        try:
+            self.ksp.solve(given, result)
+        except PETSc.Error as error:
+            raise SolverError(f"The linear solver failed (PETSc error {error.ierr}).") from error
+        if (reason := self.ksp.getConvergedReason()) < 0:  # PETSc does not raise by itself
+            raise SolverError(f"The linear solver did not converge (PETSc reason {reason}).")
+        return np.array(result.array_r)
+
+
+def jacobian_of(space: Space, structured: bool) -> Jacobian:
+    if isinstance(space, MeshSpace):
+        return AssembledJacobian(space, structured)
+    from twin._fem.modal import ModalJacobian
+    from twin._fem.swept import SweptSpace
+
+    assert isinstance(space, SweptSpace)
+    return ModalJacobian(space)
+
+
+class AssembledJacobian(Jacobian):
+    space: MeshSpace
+
+    def __init__(self, space: MeshSpace, structured: bool) -> None:
         self.space = space
         self.matrix: Any = None
         # Graded cells of high degree and great aspect ratio defeat algebraic multigrid.
         self.iterative = not structured and space.unknowns > DIRECT_LIMIT[space.dimension]
-        self.is_costly = space.dimension == 3 or space.unknowns > 10_000  # to rebuild, beside a step
+        self.is_costly = space.dimension == 3 or space.unknowns > 10_000
         self._configure()
 
     def _configure(self) -> None:
@@ -54,6 +90,7 @@ class Jacobian:
         self.matrix.zeroEntries()
         scale = self.space.work[0]
         for operator, values in tangents:
+            assert isinstance(operator, Assembled)
             scale.set(0.0)
             scale.array_w[operator.dofs] = values
             part = operator.matrix.copy()
@@ -64,13 +101,6 @@ class Jacobian:
         self.matrix.zeroRowsColumns(rows, diag=1.0)
         self.ksp.setOperators(self.matrix)
 
-    def solve(self, right: Floats) -> Floats:
-        given, result = self.space.work
-        given.array_w[:] = right
-        try:
-            self.ksp.solve(given, result)
-        except PETSc.Error as error:
-            raise SolverError(f"The linear solver failed (PETSc error {error.ierr}).") from error
-        if (reason := self.ksp.getConvergedReason()) < 0:  # PETSc does not raise by itself
-            raise SolverError(f"The linear solver did not converge (PETSc reason {reason}).")
-        return np.array(result.array_r)
+    def solve(self, right: Floats, precision: float = 1e-9, enough: float = 0.0) -> Floats:
+        self.space.work[0].array_w[:] = right
+        return self._solved(*self.space.work)

@@ -10,6 +10,7 @@ from twin._fem.linear import Jacobian
 TOLERANCE = 1e-10  # of the field's span
 ROUNDING = 1e-6  # a step this small that no longer shrinks is rounding noise; the energy balance then shows it
 MAX_STEPS = 150
+_INEXACT = 3e-3  # how closely an iterative solver need find a step
 
 type State = tuple[Floats, Floats]  # nodal temperatures, and the controls' powers
 
@@ -49,6 +50,8 @@ class Newton:
                 raise SolverError("The temperature field stopped being finite.")
             if count == 0 or previous > 1e-3:
                 conductivity = owners.conductivity(temperature)
+            low, high = space.span(temperature)
+            span = max(high - low, 1e-3)
             for fresh in (False, True):
                 if fresh:
                     self._factored, responses, distrust = None, None, False
@@ -57,16 +60,14 @@ class Newton:
                 elif self._factored is None or distrust:
                     continue
                 if responses is None:
-                    responses = np.array([self.jacobian.solve(feed) for feed in equations.feeds])
+                    responses = np.array([self.jacobian.solve(feed, 1e-5) for feed in equations.feeds])
                 # The potential is the nearly linear unknown, so an old Jacobian serves once rescaled by k.
                 step, change = self._step(
-                    equations, temperature, powers, lack, responses, self._factored / conductivity
+                    equations, temperature, powers, lack, responses, self._factored / conductivity, tolerance * span
                 )
                 size = space.largest(np.abs(step))
                 if size < (0.25 if self.jacobian.is_costly or count < 3 else 0.1) * previous:
                     break
-            low, high = space.span(temperature)
-            span = max(high - low, 1e-3)
             if size <= tolerance * span or (fresh and previous_fresh <= 2 * size <= 2 * ROUNDING * span):
                 gross = space.total(np.abs(residual)) + space.total(np.abs(equations.supplied)) + np.abs(powers).sum()
                 # An old Jacobian can hide an error behind a small step, so the heat must balance too.
@@ -96,10 +97,17 @@ class Newton:
         )
 
     def _step(
-        self, equations: Equations, temperature: Floats, powers: Floats, lack: Floats, responses: Floats, scale: Floats
+        self,
+        equations: Equations,
+        temperature: Floats,
+        powers: Floats,
+        lack: Floats,
+        responses: Floats,
+        scale: Floats,
+        enough: float,
     ) -> State:
         """The Newton step, with the controls eliminated by their Schur complement."""
-        step = -scale * self.jacobian.solve(lack)
+        step = -scale * self.jacobian.solve(lack, _INEXACT, enough)
         if not len(powers):
             return step, powers
         responses = scale * responses

@@ -12,12 +12,11 @@ from twin._model.conditions import Exposed, Flux, Held
 from twin._model.model import Field, Samples
 
 
-def _gradient_flow(equations: Equations, potentials: list[Floats], name: str, facets: Ints) -> Floats:
-    """Each node's share of the heat that enters the facets' cells through them, from the gradient."""
+def _gradient_flow(equations: Equations, potentials: list[Floats], face: str) -> Floats:
+    """Each node's share of the heat that enters through a face, from the gradient."""
     space, flow = equations.space, np.zeros(equations.space.size)
     for (region, conduction), potential in zip(space.regions.items(), potentials, strict=True):
-        if space.total(np.isin(facets[:, 0], space.region_cells[region]).astype(float)):
-            operator = space.gradient(name, facets, region)
+        if operator := space.gradient(face, region):
             operator.refresh(equations.model.regions[region].ratios(space.dimension))
             flow[operator.dofs] += operator.apply(potential[np.searchsorted(conduction.dofs, operator.dofs)])
     return flow
@@ -53,7 +52,7 @@ def _held_flows(equations: Equations, temperature: Floats, residual: Floats) -> 
         return {name: space.total(residual[face.dofs]) for name, face in held.items()}
     # Where two held faces meet, the gradient says whose heat a node carries; they share only what is left.
     potentials = list(equations.potentials(temperature))
-    own = {name: _gradient_flow(equations, potentials, f"face {name}", space.face_facets[name]) for name in held}
+    own = {name: _gradient_flow(equations, potentials, name) for name in held}
     left = (residual - sum(own.values())) / np.maximum(sharing, 1)
     return {name: space.total((own[name] + left)[face.dofs]) for name, face in held.items()}
 

@@ -13,16 +13,16 @@ from dolfinx import mesh as meshes
 
 from twin._base import system
 from twin._base.types import Floats, Ints
+from twin._fem.around import nodes_of
 from twin._fem.forms import geometry_element
+from twin._fem.mesh_space import MeshSpace
 from twin._fem.runtime import gmsh_model
-from twin._fem.space import Space
 from twin._model.geometry import Sweep
 from twin._model.grading import Counts, Grid
 from twin._model.lattice import Cell, Layout, Side
 
-WEIGHTS = {"axisymmetric": (0.0, 2 * np.pi), "planar": (1.0, 0.0), "square": (8.0, 0.0), "none": (1.0, 0.0)}
-# Basix's number for a cell's low x, high x, low y and high y side, where y is the last axis.
-_FACETS = {2: (1, 2, 0, 3), 3: (2, 3, 0, 5)}
+WEIGHTS = {"axisymmetric": (0.0, 2 * np.pi), "planar": (1.0, 0.0), "rectangular": (1.0, 0.0), "none": (1.0, 0.0)}
+_FACETS = (1, 2, 0, 3)  # Basix's number for a cell's low x, high x, low y and high y side
 
 
 def _starts(counts: tuple[int, ...]) -> list[int]:
@@ -31,7 +31,6 @@ def _starts(counts: tuple[int, ...]) -> list[int]:
 
 def _generate(layout: Layout, counts: Counts) -> tuple[Floats, Ints]:
     """Whole-number nodes, and cells with their corners in DOLFINx's order."""
-    dimension = len(counts)
     xs, ys = _starts(counts[0]), _starts(counts[-1])
     with gmsh_model(system.verbose()) as gmsh:
         geo = gmsh.model.geo
@@ -47,35 +46,27 @@ def _generate(layout: Layout, counts: Counts) -> tuple[Floats, Ints]:
                 geo.mesh.setTransfiniteCurve(lines[a, b], xs[b[0]] - xs[a[0]] + ys[b[1]] - ys[a[1]] + 1)
             return lines[a, b]
 
-        surfaces = []
         for i, j in layout.regions:
             a, b, c, d = (i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)
             surface = geo.addPlaneSurface([geo.addCurveLoop([line(a, b), line(b, c), -line(d, c), -line(a, d)])])
             geo.mesh.setTransfiniteSurface(surface)
             geo.mesh.setRecombine(2, surface)
-            surfaces.append((2, surface))
-        if dimension == 3:
-            geo.extrude(surfaces, 0, 0, counts[1][0], [counts[1][0]], recombine=True)
         geo.synchronize()
-        gmsh.model.mesh.generate(dimension)
+        gmsh.model.mesh.generate(2)
         tags, coordinates, _ = gmsh.model.mesh.getNodes()
-        corners = gmsh.model.mesh.getElementsByType(3 if dimension == 2 else 5)[1]
-    nodes = np.rint(coordinates.reshape(-1, 3))[:, (0, 1) if dimension == 2 else (0, 2, 1)]
+        corners = gmsh.model.mesh.getElementsByType(3)[1]
+    nodes = np.rint(coordinates.reshape(-1, 3))[:, :2]
     order = np.argsort(tags)
-    cells = order[np.searchsorted(tags, corners, sorter=order)].reshape(-1, 2**dimension)
-    rank = (nodes[cells] - nodes[cells].min(axis=1, keepdims=True)) @ 2.0 ** np.arange(dimension)
+    cells = order[np.searchsorted(tags, corners, sorter=order)].reshape(-1, 4)
+    rank = (nodes[cells] - nodes[cells].min(axis=1, keepdims=True)) @ np.array([1.0, 2.0])
     return nodes, np.take_along_axis(cells, np.argsort(rank, axis=1), axis=1)
 
 
-class SectionSpace(Space):
+class SectionSpace(MeshSpace):
     def __init__(self, comm: Any, layout: Layout, probes: dict[str, Cell], sweep: Sweep, grid: Grid) -> None:
-        size = len(grid.counts)
-        nodes, cells = (
-            _generate(layout, grid.counts) if comm.rank == 0 else (np.empty((0, size)), np.empty((0, 2**size)))
-        )
-        shape = "quadrilateral" if size == 2 else "hexahedron"
-        mesh = meshes.create_mesh(comm, cells, ufl.Mesh(geometry_element(shape, 1)), nodes)
-        self._index = np.rint(mesh.geometry.x[:, :size]).astype(np.int64)
+        nodes, cells = _generate(layout, grid.counts) if comm.rank == 0 else (np.empty((0, 2)), np.empty((0, 4)))
+        mesh = meshes.create_mesh(comm, cells, ufl.Mesh(geometry_element("quadrilateral", 1)), nodes)
+        self._index = np.rint(mesh.geometry.x[:, :2]).astype(np.int64)
         self._nodes: object = None
         corners = self._index[mesh.geometry.dofmaps[0]]
         x, y = corners[:, 0, 0], corners[:, 0, -1]
@@ -89,7 +80,7 @@ class SectionSpace(Space):
             for i, j, side in sides:
                 edge = (x == xs[i], x + 1 == xs[i + 1], y == ys[j], y + 1 == ys[j + 1])[side]
                 found = np.flatnonzero(within(i, j) & edge)
-                rows.append(np.column_stack([found, np.full_like(found, _FACETS[size][side])]))
+                rows.append(np.column_stack([found, np.full_like(found, _FACETS[side])]))
             return np.concatenate(rows)
 
         regions = {
@@ -101,17 +92,18 @@ class SectionSpace(Space):
             for name in dict.fromkeys(layout.faces.values())
         }
         super().__init__(mesh, grid.degree, WEIGHTS[sweep], regions, faces)
+        marks = [nodes_of(np.arange(starts[-1] + 1.0), grid.degree)[1:] - 1e-6 for starts in (xs, ys)]
+        self.indices = tuple(map(np.searchsorted, marks, self.coordinates().T))
         for name, sides in layout.cuts.items():
             layer, along = facets(sides), int(sides[0][2] < 2)
             starts, position = (xs, ys)[along], (x, y)[along][layer[:, 0]]
             ends = starts[min(side[along] for side in sides)], starts[max(side[along] for side in sides) + 1] - 1
-            rim = [(cell, _FACETS[size][2 * along + k]) for k in (0, 1) for cell in layer[position == ends[k], 0]]
+            rim = [(cell, _FACETS[2 * along + k]) for k in (0, 1) for cell in layer[position == ends[k], 0]]
             self.add_cut(name, layout.regions[sides[0][:2]], layer, np.array(rim, dtype=np.int64).reshape(-1, 2))
         for name, (i, j) in probes.items():
-            vertex = (xs[i], ys[j]) if size == 2 else (xs[i], 0, ys[j])
-            found = np.argwhere((corners == vertex).all(axis=2))
+            found = np.argwhere((corners == (xs[i], ys[j])).all(axis=2))
             cell, corner = found[0] if len(found) else (None, 0)
-            self.add_probe(name, cell, np.array([corner >> axis & 1 for axis in range(size)], dtype=float))
+            self.add_probe(name, cell, np.array([corner & 1, corner >> 1], dtype=float))
 
     def place(self, grid: Grid) -> None:
         if grid.nodes != self._nodes:
@@ -119,7 +111,5 @@ class SectionSpace(Space):
             x = self.nodes
             for axis, nodes in enumerate(grid.nodes):
                 x[:, axis] = np.array(nodes)[self._index[:, axis]]
-            if self.dimension == 3:
-                x[:, 1] *= x[:, 0]
             self.moves += 1
             self._nodes = grid.nodes

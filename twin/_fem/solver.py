@@ -15,20 +15,22 @@ from twin._base.errors import InputError, SolverError
 from twin._base.types import Floats
 from twin._fem.equations import Equations
 from twin._fem.given_mesh import given_space
-from twin._fem.linear import Jacobian
+from twin._fem.linear import jacobian_of
 from twin._fem.newton import TOLERANCE, Newton, State
 from twin._fem.readout import read_field
 from twin._fem.runtime import LOCK
 from twin._fem.sampling import sample
 from twin._fem.section_mesh import SectionSpace
 from twin._fem.space import Space
+from twin._fem.transfer import Chart, carried
 from twin._model import grading
 from twin._model.geometry import Mesh, Section
 from twin._model.lattice import Layout, lattice_of
 from twin._model.model import Field, Model, Samples
+from twin._model.sides import sides_round
 
 # What is kept between solves, counted in matrix entries; this bounds the memory of a long sweep.
-KEPT_ENTRIES = 6_000_000
+KEPT_ENTRIES = 8_000_000
 KEPT_SPACES, KEPT_STATES = 24, 16
 SECTION_ENTRIES = 60_000_000  # the largest graded mesh that is worth factorising
 
@@ -53,15 +55,23 @@ class _Kept:
     states: OrderedDict[Hashable, list[State]] = field(default_factory=OrderedDict)
 
 
+@dataclass(frozen=True)
+class _Latest:
+    model: Model
+    state: State
+    chart: Chart
+
+
 _kept: OrderedDict[Hashable, _Kept] = OrderedDict()
+_latest: OrderedDict[Hashable, _Latest] = OrderedDict()  # by layout
 
 
-def _reuse(key: Hashable, entries: int, build: Callable[[], Space]) -> _Kept:
+def _reuse(key: Hashable, entries: int, build: Callable[[], Space], structured: bool = True) -> _Kept:
     if key not in _kept:
-        while _kept and (len(_kept) >= KEPT_SPACES or sum(k.entries for k in _kept.values()) > KEPT_ENTRIES):
+        while _kept and (len(_kept) >= KEPT_SPACES or entries + sum(k.entries for k in _kept.values()) > KEPT_ENTRIES):
             _kept.popitem(last=False)
         space = build()
-        _kept[key] = _Kept(space, Newton(Jacobian(space, isinstance(space, SectionSpace))), entries)
+        _kept[key] = _Kept(space, Newton(jacobian_of(space, structured)), entries)
     _kept.move_to_end(key)
     return _kept[key]
 
@@ -74,39 +84,57 @@ def _for_section(model: Model, section: Section, level: int, plan: object, comm:
         grid = plan.grid
     else:
         grid = grading.grid(model, section.sweep, level, plan.grid)
-    entries = _cell_count(cut.layout, grid.counts) * (grid.degree + 1) ** (2 * len(grid.counts))
-    if entries > SECTION_ENTRIES:
+    cells = sum(grid.counts[0][i] * grid.counts[1][j] for i, j in cut.layout.regions)
+    around = tuple(len(ends) - 1 for ends in grid.around)
+    # A swept body holds several matrices and factorisations of its section, and some fields besides.
+    entries = cells * (grid.degree + 1) ** 4 * (10 + sum(around) if around else 1)
+    if entries * (1.5 if around else 1) > SECTION_ENTRIES:
         raise TooFine("the next mesh would be too large")
-    key = (cut.layout, tuple(cut.probes.items()), section.sweep, grid.counts, grid.degree, comm.py2f())
-    kept = _reuse(key, entries, lambda: SectionSpace(comm, cut.layout, cut.probes, section.sweep, grid))
-    assert isinstance(kept.space, SectionSpace)
-    kept.space.place(grid)
+    key = (cut.layout, tuple(cut.probes.items()), section.sweep, grid.counts, around, grid.degree, comm.py2f())
+    flat = partial(SectionSpace, comm, cut.layout, cut.probes, section.sweep, grid)
+    if around:
+        from twin._fem.swept import SweptSpace
+
+        kept = _reuse(key, entries, lambda: SweptSpace(flat(), grid))
+        assert isinstance(kept.space, SweptSpace)
+        kept.space.place(grid, sides_round(section))
+    else:
+        kept = _reuse(key, entries, flat)
+        assert isinstance(kept.space, SectionSpace)
+        kept.space.place(grid)
     return kept, _Plan(cut.layout, level, cut.lines, grid)
-
-
-def _cell_count(layout: Layout, counts: grading.Counts) -> int:
-    return sum(counts[0][i] * counts[-1][j] for i, j in layout.regions) * (counts[1][0] if len(counts) == 3 else 1)
 
 
 def _for_mesh(model: Model, mesh: Mesh, level: int, comm: Any) -> _Kept:
     degree, size = level + 1, mesh.points.shape[1]
     simplex = mesh.shape in ("triangle", "tetrahedron")
-    unknowns = len(mesh.cells) * degree**size // (math.factorial(size) if simplex else 1)
+    unknowns = mesh.count * degree**size // (math.factorial(size) if simplex else 1)
     try:
         limits.check(unknowns, limits.UNKNOWNS, "unknowns", "Coarsen the mesh.")
     except InputError as error:
         raise TooFine(str(error)) from None
     nodes = math.comb(degree + size, size) if simplex else (degree + 1) ** size
     key = (mesh, tuple(model.probes.items()), degree, comm.py2f())
-    return _reuse(key, len(mesh.cells) * nodes**2, lambda: given_space(comm, mesh, degree, model.probes))
+    return _reuse(key, mesh.count * nodes**2, lambda: given_space(comm, mesh, degree, model.probes), False)
 
 
 def _forecast(space: Space, history: list[State]) -> State | None:
-    """Where the last three fields point, if they run in even steps as in a sweep; or else the last of them."""
+    """Where the last three fields point, if they run in even steps as in a sweep."""
     if len(history) == 3:
         (a, _), (b, _), (c, _) = history
         if space.largest(abs(c - 2 * b + a)) < 0.2 * space.largest(abs(c - b)) < 2.0:
             return 3 * (c - b) + a, history[-1][1]
+    return None
+
+
+def _start(
+    space: Space, model: Model, history: list[State], latest: _Latest | None, chart: Chart | None
+) -> State | None:
+    """A forecast; or this model on a coarser mesh; or the last field of this mesh; or that of any like it."""
+    if forecast := _forecast(space, history):
+        return forecast
+    if latest and chart and (not history or (latest.model is model and latest.chart.grid.degree < space.degree)):
+        return carried(latest.state[0], latest.chart, chart), latest.state[1]
     return history[-1] if history else None
 
 
@@ -147,10 +175,20 @@ def solve(
             equations = Equations(kept.space, model)
             history = kept.states.pop(slot, None) or next(reversed(kept.states.values()), [])[-1:]
             history = [state for state in history if len(state[1]) == len(model.controls)]
-            state, residual = kept.newton.solve(equations, _forecast(kept.space, history), tolerance)
+            chart, key = None, None
+            if isinstance(plan, _Plan) and kept.space.serial:
+                flat: Any = getattr(kept.space, "section", kept.space)
+                chart = Chart(plan.grid, flat.indices)
+                key = plan.layout, len(plan.grid.around), len(model.controls)
+            start = _start(kept.space, model, history, _latest.pop(key, None), chart)
+            state, residual = kept.newton.solve(equations, start, tolerance)
         except PETSc.Error as error:
             raise SolverError(f"PETSc failed with error {error.ierr}. The machine may be short of memory.") from error
         kept.states[slot] = [*history[-2:], state]
         if len(kept.states) > KEPT_STATES:
             kept.states.popitem(last=False)
+        if chart:
+            _latest[key] = _Latest(model, state, chart)
+        if len(_latest) > KEPT_STATES:
+            _latest.popitem(last=False)
         return read_field(equations, state, residual, plan, partial(_samples, model, level, plan, comm, state[0]))

@@ -8,7 +8,7 @@ import numpy as np
 from twin._base.errors import SolverError
 from twin._base.types import Floats
 from twin._fem.equations import Equations
-from twin._fem.linear import Jacobian
+from twin._fem.linear import jacobian_of
 from twin._fem.newton import State
 
 
@@ -26,7 +26,7 @@ class Storage:
         # No heater can make a distant thermocouple jump. So a thermostat holds the face that it heats, at the
         # temperature at which that ends up.
         self.senses = np.where(self.resistances[:, None] == 0, equations.feeds, equations.senses)
-        self.jacobian = Jacobian(self.space, structured=True)
+        self.jacobian = jacobian_of(self.space, structured=True)
         self.size, self.shift = self.space.size, np.nan
         self._responses, self._schur = np.empty((0, self.size)), np.empty((0, 0))
 
@@ -63,9 +63,9 @@ class Storage:
             self._responses[:, self.equations.held] = 0.0
             self._schur = self.senses @ self._responses.T + np.diag(self.resistances)
 
-    def solve(self, right: Floats) -> Floats:
+    def solve(self, right: Floats, precision: float = 1e-3) -> Floats:
         """With the controls eliminated by their Schur complement."""
-        step = self.jacobian.solve(right[: self.size])
+        step = self.jacobian.solve(right[: self.size], precision)
         if not len(self.powers):
             return step
         change = np.linalg.solve(self._schur, right[self.size :] - self.senses @ step)
@@ -78,7 +78,7 @@ class Storage:
         def respond(rates: Floats) -> Floats:
             heat = np.concatenate([self.stored(self.final, rates), np.zeros(len(self.powers))])
             heat[self.equations.held] = 0.0
-            return self.solve(heat)[: self.size]
+            return self.solve(heat, 1e-8)[: self.size]
 
         self.factor(self.final, 0.0)
         operator = LinearOperator((self.size, self.size), respond, dtype=float)

@@ -20,7 +20,7 @@ refine = 1; // multiplies every count of cells; the grading toward the corners k
 _AXES = {
     "axisymmetric": "x is the radius, and y runs along the axis.",
     "planar": "x runs across the plate from its middle, and y from the hot plate to the cold.",
-    "square": "This is the eighth of the square with y <= x; z runs from the hot plate to the cold.",
+    "rectangular": "This is the eighth of the square with y <= x; z runs from the hot plate to the cold.",
 }
 
 
@@ -50,7 +50,7 @@ class _Script:
     def __init__(self, model: Model, section: Section, level: int) -> None:
         self.cut = lattice_of(model)
         self.grid = grading.grid(model, section.sweep, level)
-        self.solid = section.sweep == "square"
+        self.solid = section.sweep == "rectangular"
         self.names = ("r", "z") if section.sweep == "axisymmetric" else ("x", "z" if self.solid else "y")
         self.text: list[str] = []
         self.positions: list[list[str]] = [[], []]  # along each axis, as expressions
@@ -104,7 +104,7 @@ class _Script:
         tag, fresh = self._new(("line", a, b))
         if fresh:
             axis = next(k for k in range(3) if a[k] != b[k])
-            count, progression = self.runs[axis][a[axis]][1:] if axis < 2 else _whole(self.grid.nodes[1])
+            count, progression = self.runs[axis][a[axis]][1:] if axis < 2 else _whole(self.grid.around[0])
             self.text.append(
                 f"Line({tag}) = {_numbers(ends)}; Transfinite Curve{{{tag}}} = {count} * refine + 1 Using Progression"
                 f" {progression:.4g}^(1 / refine);"

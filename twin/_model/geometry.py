@@ -1,7 +1,7 @@
 """The two kinds of geometry: a section made of rectangles, and a given mesh."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from twin._base.types import Floats, Ints
@@ -10,8 +10,8 @@ type Span = tuple[float, float]
 EVERYWHERE: Span = (-math.inf, math.inf)
 
 # How a section (x, y) stands for a body: turned about x = 0, drawn out one metre deep,
-# or swept round a square whose half side is x.
-type Sweep = Literal["axisymmetric", "planar", "square"]
+# or swept round rectangles whose half width is x.
+type Sweep = Literal["axisymmetric", "planar", "rectangular"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Section:
     blocks: tuple[Block, ...]  # a later block replaces an earlier one where they overlap
     faces: tuple[Face, ...]  # outer sides; each belongs to the first face that holds it
     cuts: tuple[Face, ...] = ()  # sides, inner or outer, through which the flow out of one region is read
+    lengths: tuple[Span, ...] = ()  # some half widths, each with its rectangle's half length; none for squares
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +52,10 @@ class Mesh:
     cells: Ints
     regions: dict[str, Ints]  # cell numbers
     faces: dict[str, Ints]  # the corner nodes of each facet
+    count: int  # of the cells
+    spans: dict[str, Span]  # of x, by region
+
+    def outline(self) -> "Mesh":
+        """All but the cells and their points, for a rank that is only to get its share of them."""
+        regions = {name: own[:0].copy() for name, own in self.regions.items()}
+        return replace(self, points=self.points[:0].copy(), cells=self.cells[:0].copy(), regions=regions)

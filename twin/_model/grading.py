@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from twin._model.corners import corners_of
-from twin._model.geometry import Sweep
+from twin._model.geometry import Section, Sweep
 from twin._model.lattice import lattice_of
 from twin._model.model import Model
+from twin._model.sides import sides_round
 
 type Counts = tuple[tuple[int, ...], ...]
 type _Focus = tuple[float, float]  # a position, and the cell size there
@@ -20,26 +21,28 @@ CORE = 1e-5
 # The cell at a corner as a share of the corner's reach, and how that shrinks with each level.
 SMALLEST = {"sharp": (0.025, 0.3), "rim": (0.15, 0.6), "mild": (0.6, 0.55), "metered": (0.1, 0.7)}
 ACROSS = (0.3, 0.7)  # the same, along a square's side toward its corner
-_AT_A_GAP = (0.03, 0.06)  # its range where a gap turns that corner; a hairline gap moves too little heat to need less
+_AT_A_GAP = (0.03, 0.35)  # and where a sharp corner that matters runs round it
 GROWTH = 1.3  # the logarithm of the ratio of neighbouring cells
 WIDEST = 0.22  # of the body's extent
-_HEAD_START = 0.2  # in three dimensions a further level is dear, so steep corners begin with smaller cells
+_SOLID_GROWTH = 1.6
+_WEIGHT, _SLACK = 3e-3, (0.02, 5.0)  # the weight of a corner that takes the usual cell; the range of the factor on it
 _RUNG = 1.25
 _THINNEST = 2e-9  # of the extent, times the contrast in k: thinner rows of cells drown the heat balance in rounding
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Node positions along each axis. A square's middle axis is y / x, from 0 to 1."""
+    """Node positions along each axis of the section."""
 
     nodes: tuple[tuple[float, ...], ...]
     counts: Counts  # cells in each interval of the lattice
     sizes: tuple[tuple[float, ...], ...]  # along each axis, the widest cell and the cell at each corner
     degree: int
+    around: tuple[tuple[float, ...], ...] = ()  # the same, as shares of each side of a rectangle
 
 
 def degree_at(level: int, sweep: Sweep) -> int:
-    return min(2 + level, 5 if sweep == "square" else 7)
+    return min(2 + level, 5 if sweep == "rectangular" else 7)
 
 
 def _interval(
@@ -71,13 +74,38 @@ def _stepped(size: float) -> float:
 
 
 def _across(model: Model, level: int) -> float:
-    """The cell at a square's corner, as a share of its side. Where a gap turns that corner, it sets the scale."""
-    radii = lattice_of(model).lines[0]
-    sharp = sorted({radii[c.vertex[0]] for c in corners_of(model) if c.strength == "sharp"})
-    gap = min((1 - inner / outer for inner, outer in pairwise(sharp)), default=1.0)
-    if gap > 0.2:
+    """The cell at a rectangle's corner, as a share of its side."""
+    sharp = [own for own, corner in zip(_slack(model), corners_of(model), strict=True) if corner.strength == "sharp"]
+    if not sharp:
         return ACROSS[0] * ACROSS[1] ** level
-    return _stepped(min(max(1.3 * gap, _AT_A_GAP[0]), _AT_A_GAP[1])) * 0.5**level
+    return _stepped(_AT_A_GAP[0] * max(min(sharp), 1.0)) * (_AT_A_GAP[1] if min(sharp) < _SLACK[1] else 0.5) ** level
+
+
+def _around(model: Model, level: int, finer: float) -> tuple[tuple[float, ...], ...]:
+    assert isinstance(model.geometry, Section)
+    found = []
+    for side in sides_round(model.geometry):
+        ends = (0.0, *_interval(0.0, 1.0, ((1.0, _across(model, level)),), GROWTH * finer, finer, None))
+        found.append(ends[:: -1 if side.is_end else 1])
+    return tuple(found)
+
+
+def _slack(model: Model) -> list[float]:
+    """In three dimensions a level is dear, so each sharp corner begins with the cell that its weight calls for.
+
+    That is the share of the body that it shapes, less as it lies further out from what is metered.
+    """
+    (xs, ys), corners = lattice_of(model).lines, corners_of(model)
+    height, metered = ys[-1] - ys[0], min((xs[c.vertex[0]] for c in corners), default=0.0)
+    height_felt = height * math.sqrt(max(region.ratios(2)[0] for region in model.regions.values()))
+    found = []
+    for corner in corners:
+        x = xs[corner.vertex[0]] or xs[-1]
+        weight = math.prod(corner.reach) / (x * height) * math.exp(-math.pi * max(x - metered, 0.0) / height_felt)
+        found.append(
+            min(max(_WEIGHT / max(weight, 1e-12), _SLACK[0]), _SLACK[1]) if corner.strength == "sharp" else 1.0
+        )
+    return found
 
 
 def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Grid:
@@ -87,10 +115,8 @@ def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Gr
     share = {strength: first * step**level for strength, (first, step) in SMALLEST.items()}
     # The error at a corner goes as its cell's size to twice the exponent, so a steeper one needs a deeper grading.
     corners = corners_of(model)
-    head_start = [_HEAD_START if sweep == "square" and c.exponent < 0.47 else 1.0 for c in corners]
-    parts = [
-        (share[c.strength] * own) ** max(1.0, 0.5 / c.exponent) for c, own in zip(corners, head_start, strict=True)
-    ]
+    slack = _slack(model) if sweep == "rectangular" else [1.0] * len(corners)
+    parts = [(share[c.strength] * own) ** max(1.0, 0.5 / c.exponent) for c, own in zip(corners, slack, strict=True)]
     k = [region.material.typical for region in model.regions.values()]
     extent = max(lines[-1] - lines[0] for lines in lattice_of(model).lines)
     thinnest = extent * _THINNEST * min(max(k) / min(k), 1e4) * SMALLEST["sharp"][1] ** level
@@ -102,11 +128,9 @@ def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Gr
         ]
         if axis == 0 and sweep == "axisymmetric" and lines[0] > 0:
             foci.append((lines[0], _stepped(lines[0] * share["mild"])))  # the field goes as ln r
-        if axis == 0 and sweep == "square":
+        if axis == 0 and sweep == "rectangular":
             lines = (lines[0] or CORE * lines[1], *lines[1:])
         axes.append((lines, foci, _stepped(finer * WIDEST * (lines[-1] - lines[0]))))
-    if sweep == "square":
-        axes.insert(1, ((0.0, 1.0), [(1.0, _across(model, level))], finer))
     sizes = tuple((cap, *(size for _, size in foci)) for _, foci, cap in axes)
     if like and list(map(len, like.sizes)) == list(map(len, sizes)):
         sizes = like.sizes
@@ -114,9 +138,17 @@ def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Gr
     for axis, ((lines, foci, _), (cap, *own)) in enumerate(zip(axes, sizes, strict=True)):
         sized = tuple((at, size) for (at, _), size in zip(foci, own, strict=True))
         pieces = [
-            _interval(start, end, sized, GROWTH * finer, cap, like.counts[axis][k] if like else None)
+            _interval(
+                start,
+                end,
+                sized,
+                (_SOLID_GROWTH if sweep == "rectangular" else GROWTH) * finer,
+                cap,
+                like.counts[axis][k] if like else None,
+            )
             for k, (start, end) in enumerate(pairwise(lines))
         ]
         nodes.append((lines[0], *(node for piece in pieces for node in piece)))
         counts.append(tuple(map(len, pieces)))
-    return Grid(tuple(nodes), tuple(counts), sizes, degree)
+    around = () if sweep != "rectangular" else like.around if like else _around(model, level, finer)
+    return Grid(tuple(nodes), tuple(counts), sizes, degree, around)

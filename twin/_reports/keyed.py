@@ -1,12 +1,11 @@
 """A result whose numbers know their JSON keys, from which a page takes their units and their rounding."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from twin._base.lazy import Lazy
 from twin._results.document import Document
 from twin._results.fields import Fields
 
@@ -14,23 +13,6 @@ from twin._results.fields import Fields
 class Keyed(float):
     key: str  # with slashes between its parts, since users' names may hold dots
     mesh_error: float
-
-
-@dataclass(frozen=True)
-class _Items(Sequence[Any]):
-    """Keyed as they are read, since a sweep may hold a million."""
-
-    items: Any
-    key: str
-    mesh_error: float
-
-    def __len__(self) -> int:
-        return len(self.items)
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(at := range(len(self))[index], range):
-            return [self[i] for i in at]
-        return _keyed(self.items[at], f"{self.key}{at}/", self.mesh_error)
 
 
 def _keyed(node: Any, key: str, mesh_error: float) -> Any:
@@ -43,8 +25,8 @@ def _keyed(node: Any, key: str, mesh_error: float) -> Any:
         return type(node)(**_keyed(vars(node), key, mesh_error))
     if isinstance(node, dict) and key != "provenance/scenario/" and key != "provenance/overrides/":
         return {name: _keyed(item, f"{key}{name}/", mesh_error) for name, item in node.items()}
-    if isinstance(node, list | tuple | np.ndarray):
-        return _Items(node, key, mesh_error)
+    if isinstance(node, list | tuple | np.ndarray | Lazy):
+        return Lazy(len(node), lambda i: _keyed(node[i], f"{key}{i}/", mesh_error))
     return None if isinstance(node, float) else node
 
 

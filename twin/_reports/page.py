@@ -85,14 +85,16 @@ class Table:
     name: str  # of its CSV file and its sheet
     title: str
     headings: list[str]
-    rows: list[list[Cell]]
+    rows: Sequence[list[Cell]]
     brief: list[int] = field(default_factory=list)  # the columns that the terminal shows; none hides the table
     note: str = ""
+    typical: list[Cell] | None = None  # a row whose kinds stand for all, where there are too many to look through
 
     def kinds(self) -> list[Kind | None]:
         """The kind that all of each column's numbers share. Where they differ, each shows its own unit."""
         columns = [
-            {value.kind for value in column if isinstance(value, Number)} for column in zip(*self.rows, strict=True)
+            {value.kind for value in column if isinstance(value, Number)}
+            for column in zip(*([self.typical] if self.typical else self.rows), strict=True)
         ]
         return [
             found.pop() if len(found) == 1 and heading not in _MIXED else None

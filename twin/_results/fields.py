@@ -19,6 +19,7 @@ from typing import (
 import numpy as np
 
 from twin._base.errors import InputError
+from twin._base.lazy import Lazy, mapped
 
 __all__ = ["OMIT", "Fields", "changed", "hints", "optional", "plain", "typed_as"]
 
@@ -79,33 +80,70 @@ def plain(value: Any) -> Any:
         return value.tolist() if np.isfinite(value).all() else plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, Lazy):
+        return mapped(plain, value)
     return value if value is None or isinstance(value, str | int) else str(value)
 
 
 hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 
-def _record(kind: type[Fields], raw: dict[str, Any], key: str) -> Fields:
+type _Reader = Callable[[Any], Any]
+
+
+class _Wrong(Exception):
+    """What is wrong, and then the keys that lead to it, innermost first."""
+
+
+def _within(key: object, read: _Reader, raw: Any) -> Any:
+    try:
+        return read(raw)
+    except _Wrong as wrong:
+        raise _Wrong(*wrong.args, key) from None
+
+
+def _record(kind: type[Fields], raw: dict[str, Any]) -> Fields:
     """Keys that this release does not know are passed over."""
-    names = {name.removesuffix("_"): name for name in kind._names}
-    if lacking := sorted(name for name in names if names[name] in kind._required and name not in raw):
-        raise InputError(f"{key}{lacking[0]} is missing.")
-    return kind(**{names[k]: typed_as(hints(kind)[names[k]], v, f"{key}{k}.") for k, v in raw.items() if k in names})
+    known = _readers(kind)  # type: ignore[arg-type]
+    if lacking := [name for name in kind._required if name.removesuffix("_") not in raw]:
+        raise _Wrong("is missing", min(lacking).removesuffix("_"))
+    return kind(**{known[key][0]: _within(key, known[key][1], item) for key, item in raw.items() if key in known})
 
 
-def typed_as(hint: Any, raw: Any, key: str = "") -> Any:
-    """Parsed JSON as the type that a field declares. Any number may be null."""
+@cache
+def _readers(kind: type[Fields]) -> dict[str, tuple[str, _Reader]]:
+    return {name.removesuffix("_"): (name, _reader(hints(kind)[name])) for name in kind._names}
+
+
+def _reader(hint: Any) -> _Reader:
+    """Worked out once for each field, since a sweep's cases are read again for every page."""
     hint = getattr(hint, "__value__", hint)
     origin, parts = get_origin(hint), get_args(hint)
     if origin in (UnionType, Union):
-        return None if raw is None and type(None) in parts else typed_as(parts[0], raw, key)
-    if origin is Sequence and isinstance(raw, list):
-        return tuple(typed_as(parts[0], item, f"{key}{i}.") for i, item in enumerate(raw))
-    if origin is Mapping and isinstance(raw, dict):
-        return {name: typed_as(parts[1], item, f"{key}{name}.") for name, item in raw.items()}
-    if isinstance(hint, type) and issubclass(hint, Fields) and isinstance(raw, dict):
-        return _record(hint, raw, key)
+        first = _reader(parts[0])
+        return lambda raw: None if raw is None and type(None) in parts else first(raw)
+    inner = _reader(parts[-1]) if origin in (Sequence, Mapping) else str
+    is_record = isinstance(hint, type) and issubclass(hint, Fields)
     fits = (int, float, type(None)) if hint is float else hint if hint in (str, int, bool) else ()
-    if hint is Any or isinstance(raw, fits) or (origin is Literal and raw in parts):
-        return raw
-    raise InputError(f"{key[:-1] or 'it'} is not of the type that twin writes there.")
+
+    def read(raw: Any) -> Any:
+        if hint is Any or isinstance(raw, fits) or (origin is Literal and raw in parts):
+            return raw
+        if origin is Sequence and isinstance(raw, list):
+            return tuple(_within(i, inner, item) for i, item in enumerate(raw))
+        if origin is Mapping and isinstance(raw, dict):
+            return {name: _within(name, inner, item) for name, item in raw.items()}
+        if is_record and isinstance(raw, dict):
+            return _record(hint, raw)
+        raise _Wrong("is not of the type that twin writes there")
+
+    return read
+
+
+def typed_as(hint: Any, raw: Any) -> Any:
+    """Parsed JSON as the type that a field declares. Any number may be null."""
+    try:
+        return _reader(hint)(raw)
+    except _Wrong as wrong:
+        fault, *keys = wrong.args
+        raise InputError(f"{'.'.join(map(str, keys[::-1])) or 'it'} {fault}.") from None

@@ -1,16 +1,17 @@
 """How does the result move with the design?"""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Literal
 
 from twin._base import limits
 from twin._base.errors import InputError, SolverError, TwinError, located
-from twin._engine.journal import Journal
+from twin._engine.grid import Grid
+from twin._engine.journal import Journal, Notebook
+from twin._engine.neighbours import FEWEST, solved_together
 from twin._engine.options import TOLERANCE, Series, Typed, read, read_series, shifted, variable
 from twin._engine.outcome import Outcome, stamped
 from twin._engine.pool import Workers
@@ -20,6 +21,7 @@ from twin._fem.runtime import load_dolfinx, load_gmsh
 from twin._inputs.scenario.capacities import with_capacities
 from twin._inputs.scenario.load import Loaded
 from twin._inputs.scenario.scenario import Scenario
+from twin._results.document import Evidence
 from twin._results.fields import changed
 from twin._results.simulation import Axis, Swept, SweptCase
 
@@ -38,11 +40,9 @@ def _in_time(case: SweptCase, scenario: Scenario, tolerance: float) -> SweptCase
     )
 
 
-def _case(scenario: Scenario, settling: float | None, inputs: dict[str, float]) -> SweptCase:
-    load_dolfinx()  # a broken installation stops the sweep; it is no fault of a case
-    load_gmsh()
+def _case(settling: float | None, inputs: dict[str, float], solved: Callable[[], Twin]) -> SweptCase:
     try:
-        twin = Twin(check_variant(shifted(scenario, inputs)))
+        twin = solved()
         case = SweptCase(inputs=inputs, warnings=twin.warnings(), **vars(twin.prediction()), failure=None)
         return _in_time(case, twin.scenario, settling) if settling else case
     except TwinError as error:
@@ -50,26 +50,53 @@ def _case(scenario: Scenario, settling: float | None, inputs: dict[str, float]) 
         return SweptCase(inputs=inputs, warnings=(), error=None, failure=str(error), failure_kind=kind)
 
 
-def _solve(
-    scenario: Scenario, grid: list[dict[str, float]], journal: Journal, workers: Workers, settling: float | None
-) -> tuple[list[SweptCase], int]:
-    """Every case, and how many of them the journal held."""
-    cases = [journal.find(inputs) for inputs in grid]
-    left = [i for i, case in enumerate(cases) if case is None]
-    with closing(
-        workers.map(partial(_case, scenario, settling), ((i, grid[i]) for i in left), len(left), "Sweeping")
-    ) as finished:
-        for i, case in finished:
-            journal.add(case)
-            cases[i] = case
-    return [case for case in cases if case], len(grid) - len(left)
+def _run(scenario: Scenario, settling: float | None, run: dict[int, dict[str, float]]) -> dict[int, SweptCase]:
+    load_dolfinx()  # a broken installation stops the sweep; it is no fault of a case
+    load_gmsh()
+
+    def variant(inputs: dict[str, float]) -> Scenario:
+        return check_variant(shifted(scenario, inputs))
+
+    try:
+        twins = dict(zip(run, solved_together(list(map(variant, run.values()))), strict=True))
+    except InputError:
+        twins = {}
+    return {i: _case(settling, own, lambda: twins.get(i) or Twin(variant(own))) for i, own in run.items()}  # noqa: B023
 
 
-def _warnings(cases: Sequence[SweptCase]) -> Iterator[str]:
-    if failed := [case for case in cases if case.failure]:
-        yield f"{len(failed)} of {len(cases)} cases failed. The first: {failed[0].failure}"
-    own = list(dict.fromkeys(warning for case in cases for warning in case.warnings))
-    yield from own[:5] + [f"{len(own) - 5} more warnings are listed with their cases."] * (len(own) > 5)
+def _solve(scenario: Scenario, grid: Grid, notebook: Notebook, workers: Workers, settling: float | None) -> int:
+    """Gives the number of cases that an earlier run had supplied."""
+    left = sum(not notebook.has(number) for number in range(len(grid)))
+    longest = 1 if settling else min(16 if scenario.rig.is_solid else 64, len(grid) // 4)
+    runs = partial(grid.runs, lambda number: not notebook.has(number), longest if longest >= FEWEST else 1)
+    tasks = enumerate({number: grid.inputs(number) for number in run} for run in runs())
+    with closing(workers.map(partial(_run, scenario, settling), tasks, sum(1 for _ in runs()), "Sweeping")) as finished:
+        for _, cases in finished:
+            for number, case in cases.items():
+                notebook.add(number, case)
+    return len(grid) - left
+
+
+def _overview(cases: Sequence[SweptCase]) -> tuple[int, Evidence, list[str]]:
+    """The failures, the worst evidence and the warnings, in one pass."""
+    failed, first, worst, warnings, more = 0, cases[0], list[Evidence](), list[str](), set[int]()
+    for case in cases:
+        if case.failure:
+            failed, first = failed + 1, first if failed else case
+        else:
+            worst = [worst_evidence([case, *worst])]
+        for warning in (own for own in case.warnings if own not in warnings):
+            warnings.append(warning) if len(warnings) < 5 else more.add(hash(warning))
+    if not worst:
+        raise (InputError if first.failure_kind == "input" else SolverError)(
+            f"Every case failed. The first: {first.failure}"
+        )
+    warnings += [f"{len(more)} more warnings are listed with their cases."] * bool(more)
+    return (
+        failed,
+        worst[0],
+        [f"{failed} of {len(cases)} cases failed. The first: {first.failure}"] * bool(failed) + warnings,
+    )
 
 
 def sweep(
@@ -88,31 +115,29 @@ def sweep(
         path: read_series(f"--vary {path}", series, variable(loaded.scenario, path)) for path, series in vary.items()
     }
     limit = None if tolerance is None else read("--tolerance", tolerance, TOLERANCE)
-    count = math.prod(map(len, axes.values()))
-    limits.check(count, limits.SWEEP_CASES, "cases", "Use a coarser grid.")
+    grid = Grid(axes)
+    limits.check(math.prod(map(len, axes.values())), limits.SWEEP_CASES, "cases", "Use a coarser grid.")
     loaded, warnings = varied(loaded, {path: values[0] for path, values in axes.items()}, run_geo)
     loaded, settling = (with_capacities(loaded), limit or 0.005) if settle else (loaded, None)
-    grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    with closing(Journal(out, loaded, settling)) as journal, located(loaded.name):
-        cases, resumed = _solve(loaded.scenario, grid, journal, workers, settling)
-        if not (solved := [case for case in cases if not case.failure]):
-            kind = InputError if cases[0].failure_kind == "input" else SolverError
-            raise kind(f"Every case failed. The first: {cases[0].failure}")
+    notebook = Journal(grid, out, loaded, settling) if out else Notebook(grid)
+    with located(loaded.name):
+        resumed, cases = _solve(loaded.scenario, grid, notebook, workers, settling), notebook.cases()
+        failed, evidence, own_warnings = _overview(cases)
     described = {path: Axis(unit=variable(loaded.scenario, path).kind.si, count=len(own)) for path, own in axes.items()}
     result = Swept(
         rig=loaded.scenario.rig.type,
         varied=described,
         tolerance=limit,
         cases=cases,
-        failed=count - len(solved),
+        failed=failed,
         resumed=resumed,
-        **vars(worst_evidence(solved)),
+        **vars(evidence),
     )
     return Outcome(
         stamped(
             result,
             loaded,
-            [*warnings, *journal.warnings, *_warnings(cases)],
+            [*warnings, *notebook.warnings, *own_warnings],
             RIG_KEYS + ("instruments", "reader") * settle,
             solved=True,
         )

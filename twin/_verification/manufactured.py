@@ -46,7 +46,7 @@ def _mesh(count: int) -> Mesh:
     bore, outer, low, high = (np.column_stack([line[:-1], line[1:]]) for line in (n[0], n[-1], n[:, 0], n[:, -1]))
     faces = {"held": np.vstack([bore, low, high]), "outer": outer}
     points, regions = np.column_stack([r.ravel(), z.ravel()]), {"body": np.arange(len(cells))}
-    return Mesh("axisymmetric", points, "quadrilateral", 1, cells, regions, faces)
+    return Mesh("axisymmetric", points, "quadrilateral", 1, cells, regions, faces, len(cells), {})
 
 
 def errors(degree: int, count: int) -> tuple[float, float]:

@@ -48,6 +48,10 @@ class Custom(Rig):
         copy._geometry = geometry
         return copy
 
+    def outlined(self) -> "Custom":
+        assert self._geometry
+        return self.with_geometry(self._geometry.outline())
+
     def faults(self) -> Iterator[str]:
         size, metering = 3 if self.symmetry == "none" else 2, self.metering
         for name, point in self.probes.items():
@@ -91,7 +95,7 @@ class Custom(Rig):
     def levels(self) -> range:
         """A given mesh cannot be graded, so its error is estimated by raising the degree."""
         assert self._geometry
-        cells, size = len(self._geometry.cells), self._geometry.points.shape[1]
+        cells, size = self._geometry.count, self._geometry.points.shape[1]
         per_cell = 1 / math.factorial(size) if self._geometry.shape in ("triangle", "tetrahedron") else 1
         affordable = (
             degree
@@ -176,7 +180,7 @@ class Custom(Rig):
                 " symmetry, mesh_unit, and the parts and sizes in apparatus.metering."
             )
         if metering.reference == "pipe" and mesh.symmetry == "axisymmetric":
-            radii = mesh.points[mesh.cells[np.concatenate([mesh.regions[name] for name in metering.specimen])], 0]
+            radii = np.array([mesh.spans[name] for name in metering.specimen])
             for key, meshed in (("inner_diameter", 2 * radii.min()), ("outer_diameter", 2 * radii.max())):
                 if abs(getattr(metering, key) - meshed) > 0.002 * meshed:
                     yield (

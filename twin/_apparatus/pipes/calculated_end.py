@@ -113,8 +113,8 @@ NO_METAL_JACKET = Clause(
 def _cap_uncertainty(trial: Trial) -> float:
     """The share of the corrected heat flow that the uncertainty of the cap's conductivity is worth."""
     path, change = f"materials.{trial.rig.end_cap.material}.scale", 0.01
-    scaled = [trial.at({path: trial.value(path) * (1 + sign * change)}) for sign in (1, -1)]
-    slope = (scaled[0].error - scaled[1].error) / (2 * change) / (1 + trial.reading.error)
+    scaled = [trial.error_at({path: trial.value(path) * (1 + sign * change)}) for sign in (1, -1)]
+    slope = (scaled[0] - scaled[1]) / (2 * change) / (1 + trial.reading.error)
     return abs(slope) * trial.uncertainty_of(trial.rig.end_cap.material)
 
 

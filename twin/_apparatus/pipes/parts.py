@@ -88,7 +88,7 @@ class PipeDraft(Draft):
         radius = either(cap.diameter / 2, default_radius)
         if radius <= self.radius:
             raise InputError("apparatus.end_cap.diameter is no larger than the pipe. Enlarge it.")
-        region = Region(self.case.material(cap.material), through=1 if cap.layers == "discs" else 0)
+        region = Region(self.case.material(cap.material), through=-1 if cap.layers == "discs" else 0)
         bottom = start + outward * cap.cavity_depth
         self.block("end cap", (self.radius, radius), ordered(start, bottom), region)
         self.block("end cap", (0, radius), ordered(bottom, bottom + outward * cap.thickness), region)

@@ -15,6 +15,6 @@ def edge_causes(trial: Trial, changes: dict[str, float], rest: str) -> Iterator[
     """The error that is left after some changes, split at the mean temperature."""
     conditions, follows = trial.case.conditions, trial.rig.edge.guard.follows_plates
     mean = 0.0 if follows else (conditions.hot + conditions.cold) / 2
-    at_mean = trial.at(changes | {trial.rig.surroundings(): mean}).error
-    yield "surroundings that are not at the mean temperature", trial.at(changes).error - at_mean
+    at_mean = trial.error_at(changes | {trial.rig.surroundings(): mean})
+    yield "surroundings that are not at the mean temperature", trial.error_at(changes) - at_mean
     yield rest, at_mean

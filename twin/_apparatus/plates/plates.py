@@ -25,7 +25,7 @@ from twin._standards.c680_surface import SurfaceLaw
 from twin._units import kinds
 from twin._units.display import celsius, millimetres, typed
 
-_SWEEPS: dict[str | None, Sweep] = {"square": "square", "circle": "axisymmetric", "strip": "planar"}
+_SWEEPS: dict[str | None, Sweep] = {"square": "rectangular", "circle": "axisymmetric", "strip": "planar"}
 
 
 class EdgeGuard(Table):
@@ -64,7 +64,7 @@ def _null(error_at: Callable[[float], float], error: float, slope: float, window
     """The offset within a window at which the error vanishes, by secants from zero."""
     offset = 0.0
     for _ in range(12):
-        if abs(error) < 1e-8:
+        if abs(error) < 2e-7:
             return offset
         if abs(offset * slope - error) > window * abs(slope):
             break
@@ -85,6 +85,10 @@ class Plates(Rig):
         """Of the metering area; for a strip, of one metre of it."""
         size = self.metering_size
         return size * size if self.shape == "square" else math.pi * size * size / 4 if self.shape == "circle" else size
+
+    @property
+    def is_solid(self) -> bool:
+        return _SWEEPS[self.shape] == "rectangular"
 
     @property
     def parts(self) -> int:
@@ -212,7 +216,7 @@ class Plates(Rig):
         mean, step = 0.0 if follows else (conditions.hot + conditions.cold) / 2, 0.02 * difference
 
         def error_at(offset: float) -> float:
-            return trial.at({path: mean + offset}).error
+            return trial.error_at({path: mean + offset})
 
         error, slope = error_at(0.0), (error_at(step) - error_at(-step)) / (2 * step)
         found = Sensitivities(error_at_mean_ambient=error, error_per_K_of_ambient=slope, null_ambient_K=None)

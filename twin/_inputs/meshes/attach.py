@@ -132,7 +132,9 @@ def _assemble(rig: Custom, file: msh.MshFile, scale: float) -> Mesh:
     regions = {name: np.flatnonzero(owners == i) for i, name in enumerate(rig.regions)}
     faces = {name: numbers[np.concatenate([rows for own, rows in sides if own == name])] for name in rig.boundaries}
     assert rig.symmetry
-    return Mesh(rig.symmetry, np.ascontiguousarray(points[:, :size]), shape, solid[0].order, cells, regions, faces)
+    spans = {name: (float((x := points[cells[own], 0]).min()), float(x.max())) for name, own in regions.items()}
+    points = np.ascontiguousarray(points[:, :size])
+    return Mesh(rig.symmetry, points, shape, solid[0].order, cells, regions, faces, len(cells), spans)
 
 
 def _body_faults(rig: Custom, mesh: Mesh) -> Iterator[str]:
@@ -213,3 +215,9 @@ def attach_mesh(loaded: Loaded, run_geo: bool) -> Loaded:
         warnings.append(f"{path}: the scenario does not name {', '.join(unnamed[:10])}, so no heat is exchanged there.")
     scenario = loaded.scenario.changed({"apparatus": rig.with_geometry(mesh)})
     return replace(loaded.with_files(source, warnings=warnings), scenario=scenario)
+
+
+def without_cells(loaded: Loaded) -> Loaded:
+    rig = loaded.scenario.rig
+    assert isinstance(rig, Custom)
+    return replace(loaded, scenario=loaded.scenario.changed({"apparatus": rig.outlined()}))

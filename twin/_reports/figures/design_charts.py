@@ -66,14 +66,18 @@ def draw_sweep(result: Swept, picture: Picture, units: Units) -> None:
     own = {path: kind_of_input(path, axis.unit) for path, axis in result.varied.items()}
     along, output = max(own, key=lambda path: result.varied[path].count), kind_of_key(key.replace("/", "."))
     lines: dict[str, list[tuple[float, float | None]]] = {}
-    for case in result.cases:
+    counts = [axis.count for axis in result.varied.values()]
+    table = np.moveaxis(np.arange(len(result.cases)).reshape(counts), list(own).index(along), -1)
+    table = table.reshape(-1, table.shape[-1])
+    kept = np.unique(np.linspace(0, table.shape[1] - 1, 500).round().astype(int))
+    for case in (result.cases[number] for number in table[:: -(-len(table) // 7), kept].ravel().tolist()):
         name = ", ".join(
             f"{in_words(path)} {units(value, own[path]):.4g}{units.label('', own[path])[1:]}"
             for path, value in case.inputs.items()
             if path != along
         )
         lines.setdefault(name, []).append((case.inputs[along], outputs_in(case).get(key)))
-    for i, (name, points) in enumerate(list(lines.items())[:: -(-len(lines) // 7)]):
+    for i, (name, points) in enumerate(lines.items()):
         x, y = zip(*sorted(points, key=lambda point: point[0]), strict=True)
         marker = "os^vDP*"[i] if len(points) < 40 else ""
         axes.plot(units(x, own[along]), units(y, output), marker=marker, markersize=4, label=label(name))

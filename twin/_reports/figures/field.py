@@ -11,11 +11,14 @@ from matplotlib.tri import LinearTriInterpolator, Triangulation
 
 from twin._base.types import Ints
 from twin._model.geometry import Section
+from twin._reports.figures.cutaway import draw_cutaway
 from twin._reports.figures.section import draw_section
 from twin._reports.figures.style import BLUE, GREEN, HEAT_MAP, RED, Drawing, Picture, Units
 from twin._reports.figures.view import Plane, View
 from twin._units import kinds
 from twin._units.kinds import LENGTH, TEMPERATURE
+
+CUTAWAY = "A cut-away view of the temperature field."
 
 
 def _field(view: View, picture: Picture, units: Units) -> None:
@@ -106,3 +109,5 @@ def drawings(view: View) -> Iterator[Drawing]:
         yield Drawing("profile", "Temperatures along the specimen.", partial(_pipe_profile, view, view.section))
     elif view.section:
         yield Drawing("profile", "The heat flux across the plates.", partial(_plate_profile, view, view.section))
+    if view.symmetry in ("axisymmetric", "planar"):
+        yield Drawing("cutaway", CUTAWAY, partial(draw_cutaway, view), 3.8)

@@ -83,7 +83,7 @@ def _solid(grid: Any, symmetry: str) -> tuple[Any, tuple[float, ...], tuple[int,
     """The cut-away body, the direction from which it is seen, and which way is up."""
     import pyvista
 
-    if symmetry == "square":
+    if symmetry == "rectangular":
         quarter = grid.merge(grid.reflect((1, -1, 0), point=(0, 0, 0)))
         body = pyvista.merge([quarter.rotate_z(angle, point=(0, 0, 0)) for angle in (90, 180, 270)])
         return body, (1.0, 0.8, 0.7), (0, 0, 1)

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from twin._base.text import printable
 from twin._base.types import Floats
@@ -41,7 +43,15 @@ class Picture(Figure):
         stream = io.BytesIO()
         with rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            self.savefig(stream, format="png", dpi=170)
+            # savefig would draw everything twice, and spend as long again on compression.
+            canvas: Any = FigureCanvasAgg(self)
+            before = self.dpi
+            self.set_dpi(170)
+            canvas.draw()
+            Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
+                stream, "png", compress_level=2, dpi=(170, 170)
+            )
+            self.set_dpi(before)
         return stream.getvalue()
 
 

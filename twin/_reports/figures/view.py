@@ -58,7 +58,7 @@ class View:
         samples = self.samples
         points, cells, region = samples.points, samples.cells, samples.region
         temperature, flux = samples.temperature, samples.flux
-        if self.symmetry == "square":
+        if self.symmetry == "rectangular":
             on = np.abs(points[cells[:, [0, 1, 5, 4]], 1]).max(axis=1) < 1e-12
             cells, region = cells[on][:, [0, 1, 5, 4]], region[on]
         elif self.symmetry == "none":

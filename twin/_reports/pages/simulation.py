@@ -1,8 +1,9 @@
 """The pages of `simulate` and `sweep`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
+from twin._base.lazy import mapped
 from twin._base.text import counted
 from twin._reports.page import Entry, Page, Sentence, Table, cell, facts, listing
 from twin._reports.pages.shared import evidence, kind_of_input, output_budgets, short
@@ -120,24 +121,42 @@ def swept_keys(result: Swept) -> tuple[list[str], list[str]]:
     return [key for key in (*times, *_SWEPT) if key in every] or every[:4], every
 
 
-def _cases(result: Swept, cases: Iterable[SweptCase], keys: Sequence[str]) -> Iterator[dict[str, Entry]]:
+def _case_rows(result: Swept, keys: Sequence[str]) -> Callable[[SweptCase], dict[str, Entry]]:
     inputs = {path: kind_of_input(path, axis.unit) for path, axis in result.varied.items()}
-    names = [key.removesuffix(kind_of_key(key.replace("/", ".")).suffix).replace("/", ".") for key in keys]
+    own = [kind_of_key(key.replace("/", ".")) for key in keys]
+    names = [key.removesuffix(kind.suffix).replace("/", ".") for key, kind in zip(keys, own, strict=True)]
     names = [f"{name} (result)" if name in map(short, inputs) else name for name in names]
-    for case in cases:
-        varied = {short(path): cell(case.inputs[path], kind) for path, kind in inputs.items()}
-        yield {**varied, **dict(zip(names, map(outputs_in(case).get, keys), strict=True)), "Failure": case.failure}
+
+    def row(case: SweptCase) -> dict[str, Entry]:
+        varied, outputs = (
+            {short(path): cell(case.inputs[path], kind) for path, kind in inputs.items()},
+            outputs_in(case),
+        )
+        found = {name: cell(outputs.get(key), kind) for name, key, kind in zip(names, keys, own, strict=True)}
+        return {**varied, **found, **({"Failure": case.failure} if result.failed else {})}
+
+    return row
+
+
+def _all_cases(result: Swept, keys: Sequence[str]) -> list[Table]:
+    row = _case_rows(result, keys)
+    typical = row(next(case for case in result.cases if not case.failure))
+    rows = mapped(lambda case: list(map(cell, row(case).values())), result.cases)
+    return [Table("cases", "Cases", list(typical), rows, typical=list(map(cell, typical.values())))]
 
 
 def sweep(result: Swept) -> Page:
     (main, every), count = swept_keys(result), len(result.cases)
-    values = sorted(outputs_in(case)[main[0]] for case in result.cases if not case.failure)
-    over = f"Over {counted(len(values), 'case')}, {main[0].replace('/', '.')} runs from "
-    answer: list[Sentence] = [[over, cell(values[0]), " to ", cell(values[-1]), "."]]
+    values = (found for case in result.cases if (found := outputs_in(case).get(main[0])) is not None)
+    least = most = next(values)
+    for value in values:
+        least, most = min(least, value), max(most, value)
+    over = f"Over {counted(count - result.failed, 'case')}, {main[0].replace('/', '.')} runs from "
+    answer: list[Sentence] = [[over, cell(least), " to ", cell(most), "."]]
     answer += [[f"The earlier run supplied {counted(result.resumed, 'case')}."]] * bool(result.resumed)
     note = f"The first 200 of {count} cases; cases.csv has them all." * (count > 200)
-    shown = listing("", "Cases", _cases(result, result.cases[:200], main[: max(1, 5 - len(result.varied))]), note=note)
+    shown = map(_case_rows(result, main[: max(1, 5 - len(result.varied))]), result.cases[:200])
     keys = main + [key for key in every if key not in main]
     return Page(
-        "Sweep", answer, shown, evidence(result), lambda: listing("cases", "Cases", _cases(result, result.cases, keys))
+        "Sweep", answer, listing("", "Cases", shown, note=note), evidence(result), lambda: _all_cases(result, keys)
     )

@@ -1,14 +1,14 @@
 """All that a result writes to a folder."""
 
-import json
 from pathlib import Path
 
 from twin._base import progress
 from twin._base.files import staged
+from twin._base.lazy import json_pieces
 from twin._engine.outcome import Outcome
 from twin._reports.figures import solids
 from twin._reports.figures.charts import closing_charts, leading_charts
-from twin._reports.figures.field import drawings
+from twin._reports.figures.field import CUTAWAY, drawings
 from twin._reports.figures.style import Drawing
 from twin._reports.figures.view import View
 from twin._reports.pages import page_of
@@ -36,9 +36,9 @@ def write(outcome: Outcome, folder: Path, system: str) -> None:
     result, view = outcome.result, view_of(outcome)
     page, pictures = page_of(result), list[html.Picture]()
     with staged(folder, outcome.inputs) as stage:
-        (stage / "result.json").write_text(
-            json.dumps(outcome.as_json(), indent=1, allow_nan=False) + "\n", encoding="utf-8"
-        )
+        with (stage / "result.json").open("w", encoding="utf-8") as stream:
+            stream.writelines(json_pieces(outcome.as_json()))
+            stream.write("\n")
         for name, text in (outcome.files or {}).items():
             (stage / name).write_text(text if isinstance(text, str) else text(folder), encoding="utf-8")
         if tables := page.exported() if page.exported else page.tables:
@@ -52,7 +52,8 @@ def write(outcome: Outcome, folder: Path, system: str) -> None:
         if view:
             progress.report("Drawing", len(figures), len(figures) + 1)
             solids.write_vtu(view.samples, stage / "field.vtu")
+        if view and view.samples.points.shape[1] == 3:
             if solid := cutaway(view, system):
                 (stage / "cutaway.png").write_bytes(solid)
-            pictures.append(("A cut-away view of the temperature field." if solid else solids.NO_OPENGL, solid))
+            pictures.append((CUTAWAY if solid else solids.NO_OPENGL, solid))
         (stage / "report.html").write_text(html.report(page, result, pictures), encoding="utf-8")

@@ -1,9 +1,10 @@
 """Tables as CSV files and as one workbook. Numbers are numbers at full precision, and text is never a formula."""
 
 import csv
-import io
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import xlsxwriter
 
@@ -11,25 +12,27 @@ from twin._base.text import printable
 from twin._reports.page import Number, Table
 from twin._units.display import converted, unit_label
 
-type Rows = list[list[str | float | None]]
+type Row = list[str | float | None]
 
 
-def _rows(table: Table, system: str) -> Rows:
+def _rows(table: Table, system: str) -> Iterator[Row]:
     """The header and the rows. Where a column's unit varies, it gets a column of its own."""
-    rows: Rows = [[] for _ in range(len(table.rows) + 1)]
-    for i, (heading, kind) in enumerate(zip(table.headings, table.kinds(), strict=True)):
-        column = [row[i] for row in table.rows]
+    kinds, examples = table.kinds(), [table.typical] if table.typical else table.rows
+    mixed = [not kind and any(isinstance(row[i], Number) for row in examples) for i, kind in enumerate(kinds)]
+    header: Row = []
+    for heading, kind, is_mixed in zip(map(printable, table.headings), kinds, mixed, strict=True):
         unit = unit_label(kind, system) if kind else ""
-        rows[0].append(f"{heading} ({unit})" if unit else heading)
-        for row, value in zip(rows[1:], column, strict=True):
-            row.append(
-                float(f"{converted(value.value, value.kind, system):.12g}") if isinstance(value, Number) else value
-            )
-        if not kind and any(isinstance(value, Number) for value in column):
-            rows[0].append(f"{heading} unit")
-            for row, value in zip(rows[1:], column, strict=True):
-                row.append(unit_label(value.kind, system) if isinstance(value, Number) else None)
-    return [[printable(value) if isinstance(value, str) else value for value in row] for row in rows]
+        header += [f"{heading} ({unit})" if unit else heading, *[f"{heading} unit"] * is_mixed]
+    yield header
+    for cells in table.rows:
+        row: Row = []
+        for value, is_mixed in zip(cells, mixed, strict=True):
+            if isinstance(value, Number):
+                row.append(float(f"{converted(value.value, value.kind, system):.12g}"))
+                row += [unit_label(value.kind, system)] * is_mixed
+            else:
+                row += [value and printable(value), *[None] * is_mixed]
+        yield row
 
 
 def _inert(value: str | float | None) -> str | float | None:
@@ -37,24 +40,38 @@ def _inert(value: str | float | None) -> str | float | None:
     return "'" + value if isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@") else value
 
 
+def _fill(book: Any, name: str, rows: Iterable[Row]) -> None:
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True, "text_wrap": True})
+    sheet.freeze_panes(1, 0)
+    for i, row in enumerate(rows):
+        if not i:
+            sheet.set_column(0, len(row) - 1, 120 if name == "warnings" else 22)
+        for j, value in enumerate(row):
+            if isinstance(value, str):
+                sheet.write_string(i, j, value, None if i else bold)
+            elif value is not None:
+                sheet.write_number(i, j, value)
+
+
+def _copied(rows: Iterable[Row], path: Path) -> Iterator[Row]:
+    """The rows, written to a CSV file as they pass."""
+    with path.open("w", encoding="utf-8-sig", newline="") as stream:
+        writer = csv.writer(stream)
+        for row in rows:
+            writer.writerow(map(_inert, row))
+            yield row
+
+
 def write(tables: Sequence[Table], warnings: Sequence[str], folder: Path, system: str) -> None:
-    content = io.BytesIO()
-    sheets = {table.name: _rows(table, system) for table in tables}
-    for name, rows in sheets.items():
-        with (folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline="") as stream:
-            csv.writer(stream).writerows([map(_inert, row) for row in rows])
-    if warnings:
-        sheets["warnings"] = [[printable(text)] for text in ("Warning", *warnings)]
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        bold = book.add_format({"bold": True, "text_wrap": True})
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            sheet.set_column(0, len(rows[0]) - 1, 120 if name == "warnings" else 22)
-            for i, row in enumerate(rows):
-                for j, value in enumerate(row):
-                    if isinstance(value, str):
-                        sheet.write_string(i, j, value, None if i else bold)
-                    elif value is not None:
-                        sheet.write_number(i, j, value)
-    (folder / "tables.xlsx").write_bytes(content.getvalue())
+    """One row is held at a time."""
+    try:
+        with (
+            tempfile.TemporaryDirectory(dir=folder) as scratch,
+            xlsxwriter.Workbook(folder / "tables.xlsx", {"constant_memory": True, "tmpdir": scratch}) as book,
+        ):
+            for table in tables:
+                _fill(book, table.name, _copied(_rows(table, system), folder / f"{table.name}.csv"))
+            if warnings:
+                _fill(book, "warnings", ([printable(text)] for text in ("Warning", *warnings)))
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise error.args[0] from None

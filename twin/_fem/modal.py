@@ -1,0 +1,123 @@
+"""The Jacobian of a swept body, solved by GMRES.
+
+But for the skew of its cells, the body separates into one flat problem for each mode of the way round. Those are
+factorised, and precondition it whatever the grading, the degree and the materials. Modes that are alike share one.
+"""
+
+import math
+import weakref
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+from scipy import sparse
+
+from twin._base.types import Floats, Ints
+from twin._fem.linear import Jacobian
+from twin._fem.space import Operator
+from twin._fem.swept import Product, SweptSpace
+
+_ALIKE = 5.0  # the ratio of eigenvalues within which modes share a factorisation
+
+STATS = []
+
+
+class ModalJacobian(Jacobian):
+    space: SweptSpace
+
+    def __init__(self, space: SweptSpace) -> None:
+        self.space, self.is_costly = space, True
+        self._tangents: list[tuple[Product, Floats]] = []
+        self._work = [PETSc.Vec().createSeq(space.size, comm=space.comm) for _ in range(2)]
+        self.ksp = PETSc.KSP().create(space.comm)
+        self.ksp.setOperators(PETSc.Mat().createPython([space.size] * 2, _Shell(self), comm=space.comm))
+        self.ksp.setType("gmres")
+        self.ksp.setGMRESRestart(40)
+        self.ksp.pc.setType("none")
+
+    def _modes(self) -> tuple[Floats, Floats, list[float]]:
+        """The eigenvalues and the modes of the way round, and the typical length of each side."""
+        space = self.space
+        mass, stiffness = np.zeros((2, space.width, space.width))
+        lengths = [float(side.length(0.6 * side.widths[-1])) for side in space.sides]
+        for along, length, side in zip(space.alongs, lengths, space.geometries, strict=True):
+            mass[along.columns, along.columns] += length * along.mass
+            stiffness[along.columns, along.columns] += (along.stiffness + along.fan * side[:, 1].any()) / length
+        root = np.linalg.inv(np.linalg.cholesky(mass))
+        values, vectors = np.linalg.eigh(root @ stiffness @ root.T)
+        return np.maximum(values, 0.0), root.T @ vectors, lengths
+
+    def update(self, tangents: Iterable[tuple[Operator, Floats]], held: Ints) -> None:
+        space, count = self.space, self.space.section.size
+        self._tangents = [(own, values) for own, values in tangents if isinstance(own, Product)]
+        self._held, free = held, np.ones(count)
+        free[held // space.width] = 0.0
+        self._groups: list[tuple[slice, Any]] = []  # so that the old factors are freed first
+        values, self._vectors, lengths = self._modes()
+        parts = [sparse.csr_array((count, count)), sparse.csr_array((count, count))]
+        for own, slopes in self._tangents:
+            mean = np.broadcast_to(slopes, own.dofs.shape).reshape(-1, space.width).mean(axis=1)
+            lift = sparse.csr_array(
+                (free[own.rows], (own.rows, np.arange(len(own.rows)))), shape=(count, len(own.rows))
+            )
+            for i, power in enumerate((-1, 1)[: 1 + (own.kind == "conduction")]):
+                mixed = sum(terms[i][0] * length**power for terms, length in zip(own.terms, lengths, strict=True))
+                parts[i] = parts[i] + lift @ (mixed * (mean / len(lengths))) @ lift.T
+        parts[0] = parts[0] + sparse.diags_array(1 - free)
+        first = 0
+        for i in range(1, len(values) + 1):
+            if i == len(values) or values[i] > _ALIKE * values[first] or not first:
+                self._groups.append(
+                    (
+                        slice(first, i),
+                        _factorised(parts[0] + math.sqrt(values[first] * values[i - 1]) * parts[1], space.comm),
+                    )
+                )
+                first = i
+
+    def _precondition(self, right: Floats) -> Floats:
+        modal = self._vectors.T @ right.reshape(-1, self.space.width).T
+        given, result = self.space.section.work
+        for modes, factors in self._groups:
+            for row in modal[modes]:
+                given.array_w[:] = row
+                factors.solve(given, result)
+                row[:] = result.array_r
+        return np.asarray(modal.T @ self._vectors.T).ravel()
+
+    def times(self, step: Floats) -> Floats:
+        """The preconditioned matrix, whose residuals are nearly errors of temperature."""
+        heat = np.zeros(len(step))
+        for own, slopes in self._tangents:
+            heat[own.dofs] += own.apply(slopes * step[own.dofs])
+        heat[self._held] = 0.0
+        return self._precondition(heat)
+
+    def solve(self, right: Floats, precision: float = 1e-9, enough: float = 0.0) -> Floats:
+        free = right.copy()
+        free[self._held] = 0.0
+        self._work[0].array_w[:] = self._precondition(free)
+        self.ksp.setTolerances(rtol=precision, atol=enough, max_it=2000)
+        step = self._solved(*self._work)
+        STATS.append(self.ksp.getIterationNumber())
+        step[self._held] = right[self._held]
+        return step
+
+
+def _factorised(matrix: Any, comm: Any) -> Any:
+    matrix.sort_indices()
+    rows = matrix.indptr.astype(PETSc.IntType), matrix.indices.astype(PETSc.IntType), matrix.data
+    factors = PETSc.Mat().createAIJ(matrix.shape, csr=rows, comm=comm)
+    factors.factorLU(*factors.getOrdering("nd"), {"fill": 3.0})
+    return factors
+
+
+class _Shell:
+    """PETSc holds this, so it must not keep the Jacobian alive."""
+
+    def __init__(self, jacobian: ModalJacobian) -> None:
+        self._jacobian = weakref.proxy(jacobian)
+
+    def mult(self, matrix: Any, given: Any, result: Any) -> None:
+        result.array_w[:] = self._jacobian.times(given.array_r)
