@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from rigs import HOT_PLATE, METER, SAMPLE, changed, curve
+from rigs import CAPPED, GUARDED, HOT_PLATE, METER, SAMPLE, changed, curve
 
 from twin._engine.twin import Mesh, Twin
 from twin._inputs.scenario.load import load
@@ -49,3 +49,67 @@ def test_a_random_square_rig_reaches_its_accuracy_and_does_not_understate(seed):
     twin = Twin(scenario)
     finer = Twin(scenario, mesh=Mesh(twin.solution.mesh.level + 1, tolerance=1e-8))
     assert twin.reading.distance(finer.reading) <= twin.numerical_error <= 1e-5
+
+
+def random_rectangle(seed):
+    """A square one, with its second side from half to three times as long, and its guard likewise."""
+    scenario, draw = random_square(seed), np.random.default_rng(1000 + seed).uniform
+    plate, metering = (float(scenario["apparatus"][key].split()[0]) for key in ("plate_size", "metering_size"))
+    long, wide = metering * np.exp(draw(-0.7, 1.1)), np.exp(draw(-0.7, 1.1))
+
+    def pair(size):
+        return [f"{size} mm", f"{long + (size - metering) * wide} mm"]
+
+    size = scenario["specimen"].get("size")
+    own = {"specimen__size": pair(float(size.split()[0]))} if size else {}
+    return changed(
+        scenario,
+        apparatus__shape="rectangle",
+        apparatus__plate_size=pair(plate),
+        apparatus__metering_size=pair(metering),
+        **own,
+    )
+
+
+def random_duct(seed):
+    draw = np.random.default_rng(seed).uniform
+    side, thickness = draw(50, 300), draw(15, 120)
+    own = {
+        "apparatus__shape": "rectangle",
+        "apparatus__pipe_diameter": None,
+        "apparatus__pipe_size": [f"{side} mm", f"{side * np.exp(draw(-1.2, 1.2))} mm"],
+        "specimen__thickness": f"{thickness} mm",
+        "materials__sample__lateral_ratio": draw(1, 2),
+        "materials__metal": {"conductivity": f"{draw(15, 200)} W/m/K"},
+        "conditions__surface": {"emittance": draw(0.1, 1), "wind": "0 m/s"},
+    }
+    if seed % 3 == 2:
+        own |= {"apparatus__type": "calibrated-end", "apparatus__end_cap__cavity_depth": f"{draw(30, 150)} mm"}
+    if draw() < 0.3:
+        own["apparatus__wall"] = {"material": "metal", "thickness": f"{draw(1, 5)} mm"}
+        own |= {} if seed % 3 else {"apparatus__gap_thermocouple_distance": "15 mm"}
+    if not seed % 3 and draw() < 0.5:
+        own["specimen__jacket"] = {"material": "metal", "thickness": f"{draw(0.02, 0.6)} mm"}
+    return changed(CAPPED if seed % 3 else GUARDED, **own)
+
+
+def random_panel(seed):
+    """Vacuum panels and faced boards, most of them round."""
+    draw = np.random.default_rng(seed).uniform
+    skin = {"material": "foil", "thickness": f"{np.exp(draw(np.log(0.006), np.log(0.15)))} mm"}
+    own = {
+        "apparatus__shape": ("circle", "strip", "circle", "square")[seed % 4],
+        "apparatus__plate_size": f"{draw(200, 600)} mm",
+        "specimen__thickness": f"{draw(10, 60)} mm",
+        f"specimen__{'facer' if draw() < 0.25 else 'wrapper'}": skin,
+        "materials": {
+            "sample": {"conductivity": f"{np.exp(draw(np.log(0.003), np.log(0.04)))} W/m/K"},
+            "foil": {"conductivity": f"{np.exp(draw(np.log(0.3), np.log(230)))} W/m/K"},
+            "rubber": {"conductivity": f"{draw(0.05, 0.3)} W/m/K"},
+        },
+    }
+    if draw() < 0.8:
+        own["apparatus__contact_layer"] = {"material": "rubber", "thickness": f"{draw(1, 6)} mm"}
+    if draw() < 0.3:
+        own |= {"specimen__size": "170 mm", "specimen__mask": {"material": "sample"}}
+    return changed(METER if seed % 3 else HOT_PLATE, **own)

@@ -98,6 +98,10 @@ class Rig(Table):
         """Whether it is solved in three dimensions."""
         return False
 
+    @property
+    def usual_accuracy(self) -> float:
+        return 1e-5
+
     def levels(self) -> range:
         """The levels of refinement that may be tried."""
         return range(9)

@@ -38,7 +38,7 @@ def solved_together(scenarios: Sequence[Scenario]) -> list[Twin]:
     with suppress(TwinError):
         first = twins[0].solution
         last = Twin(scenarios[-1], like=first)
-        if not (shared := _shared(first, last.solution, scenarios[0].accuracy)):
+        if not (shared := _shared(first, last.solution, scenarios[0].wanted_accuracy)):
             half = len(scenarios) // 2
             return solved_together(scenarios[:half]) + solved_together(scenarios[half:])
         (rung, estimate), twins[-1] = shared, last

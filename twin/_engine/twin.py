@@ -22,7 +22,7 @@ from twin._schema.table import ABSENT, given
 from twin._units.keys import numbers_in
 
 # Two levels can agree by accident, so an estimate never falls below this share of the change before it.
-# Where an edge that the field is singular along turns a corner, errors of opposite sign fall at different rates.
+# Where a singular edge turns a corner, or a skin does, errors of opposite sign fall at different rates.
 _FLOOR, _FLOORS_AT_EDGES = 0.02, (0.1, 0.05)  # at the third level, and after it
 _ROUGH = (1e-6, 1e-8)  # Newton's tolerance on the first levels, which only serve the estimate
 
@@ -91,12 +91,13 @@ class Twin:
         load_dolfinx()
         from twin._fem.solver import TooFine
 
-        accuracy, levels = self.scenario.accuracy, self.rig.levels()
+        accuracy, levels = self.scenario.wanted_accuracy, self.rig.levels()
         solved: list[Solution] = []
         changes: list[float] = []
         estimate, least = float("inf"), 0.5 if isinstance(self.model.geometry, Section) else 1.0
         tight = min(max(1e-3 * accuracy, 1e-10), 1e-8) if self.is_costly else 1e-10
         has_edges = self.is_costly and any(own.strength == "sharp" for own in corners_of(self.model))
+        has_edges |= given(self.case.specimen.skin)
         for level in levels:
             try:
                 is_rough = level < min(2, levels[-1]) and accuracy > 1e-6
@@ -156,10 +157,11 @@ class Twin:
 
     def own_warnings(self) -> list[str]:
         found = [*self.rig.cautions(self.case), *self.reading.warnings]
-        if self.numerical_error > self.scenario.accuracy:
+        if self.numerical_error > self.scenario.wanted_accuracy:
             found.append(
                 f"The given mesh reaches an accuracy of {self.numerical_error:.2g} at degree"
-                f" {self.solution.field.degree}, not the {self.scenario.accuracy:g} asked for. Refine it, above all at"
+                f" {self.solution.field.degree}, not the {self.scenario.wanted_accuracy:g} asked for. Refine it,"
+                " above all at"
                 " corners."
             )
         return found

@@ -42,7 +42,7 @@ def _element(degree: int) -> tuple[Floats, ...]:
 
 
 @lru_cache(maxsize=32)
-def sides_of(ends: tuple[tuple[float, ...], ...], degree: int) -> tuple[Along, ...]:
+def elements_round(ends: tuple[tuple[float, ...], ...], degree: int) -> tuple[Along, ...]:
     """From the ends of each side's cells, in order round the rectangle. Neighbours share a node."""
     nodes, points, weights, values, slopes, at_nodes = _element(degree)
     found, first = [], 0

@@ -69,6 +69,8 @@ class AssembledJacobian(Jacobian):
             self.ksp.setTolerances(rtol=1e-6, atol=0.0, max_it=500)
             options = PETSc.Options(prefix)
             options["pc_gamg_threshold"] = 0.02
+            if not self.space.serial:  # the default way to square a graph takes more memory than all else
+                options["pc_gamg_square_0_mat_product_algorithm"] = "at*b"
             options["mg_levels_pc_type"] = "sor"
             options["mg_levels_ksp_type"] = "richardson"
             options["mg_levels_ksp_max_it"] = 1

@@ -13,7 +13,7 @@ from dolfinx import fem
 from scipy import sparse
 
 from twin._base.types import Floats, Ints
-from twin._fem.around import Along, sides_of
+from twin._fem.around import Along, elements_round
 from twin._fem.forms import compiled_swept, side_element
 from twin._fem.mesh_space import Assembled
 from twin._fem.section_mesh import SectionSpace
@@ -107,7 +107,11 @@ class SweptSpace(Space):
             return
         self._placed = None
         self.section.place(grid)
-        self.sides, self.alongs, self.copies = sides, sides_of(grid.around, self.degree), 8 if len(sides) == 1 else 4
+        self.sides, self.alongs, self.copies = (
+            sides,
+            elements_round(grid.around, self.degree),
+            8 if len(sides) == 1 else 4,
+        )
         x = self.section.nodes[self.section.mesh.geometry.dofmaps[0], 0]
         low, high, order = x.min(axis=1), x.max(axis=1), np.argsort(self.per_cell.dofmap.list[:, 0])
         self.geometries = []

@@ -16,9 +16,17 @@ from twin._base.types import Json
 from twin._inputs.text import InputFile, check_format, decode, read_bytes
 from twin._results.document import Document
 from twin._results.fields import plain
+from twin._schema.table import sides_of
 
 type Positive = Annotated[float, Field(gt=0)]
 type Day = datetime.date
+Size = Positive | tuple[Positive, ...]
+
+
+def is_same_size(first: float | tuple[float, ...], second: float | tuple[float, ...]) -> bool:
+    """To 1 %, and of the same kind. A rectangle may lie either way round."""
+    pairs = zip(sorted(sides_of(first)), sorted(sides_of(second)), strict=True)
+    return isinstance(first, tuple) == isinstance(second, tuple) and all(abs(a / b - 1) <= 0.01 for a, b in pairs)
 
 
 class _Record(BaseModel):
@@ -67,8 +75,8 @@ class Transducers(_Record):
     format: Literal[1] = 1
     kind: Literal["transducers"] = "transducers"
     transducers: tuple[str, ...]
-    plate_size_m: Positive
-    metering_size_m: Positive
+    plate_size_m: Size
+    metering_size_m: Size
     edge_corrected: bool
     temperature_degree: Annotated[int, Field(ge=0, le=2)]
     thickness_degree: Annotated[int, Field(ge=0, le=2)]
@@ -92,7 +100,7 @@ class CapCurve(_Record):
 class EndCaps(_Record):
     format: Literal[1] = 1
     kind: Literal["end-caps"] = "end-caps"
-    pipe_diameter_m: Positive
+    pipe_diameter_m: Size  # or a duct's sides
     curves: Annotated[tuple[CapCurve, ...], Field(min_length=1)]
     date: Day | None = None
     caps: CapSet | None = None

@@ -5,9 +5,11 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Literal
 
 from twin._model.conditions import Exposed, Flux, Held, temperatures
+from twin._model.geometry import Section
 from twin._model.lattice import Cell, Layout, lattice_of
 from twin._model.model import Model
 from twin._model.singularity import exponent
@@ -81,6 +83,16 @@ def _hold(model: Model, name: str) -> str:
     return f"held {name}" if isinstance(condition, Held) else f"flux {name}" if isinstance(condition, Flux) else ""
 
 
+def _spans(model: Model, axis: int, lines: list[float]) -> list[float]:
+    """The width of each interval. A skin is a line to the field round it, and takes that of its narrower neighbour."""
+    assert isinstance(model.geometry, Section)
+    skins = [(b.x, b.y) for b in model.geometry.blocks if model.regions[b.region].is_skin]
+    thin = [own[axis] for own in skins if own[axis][1] - own[axis][0] < own[1 - axis][1] - own[1 - axis][0]]
+    widths = [math.inf if any(abs(a - c) + abs(b - d) < 1e-9 for c, d in thin) else b - a for a, b in pairwise(lines)]
+    beside = [min(*widths[max(i - 1, 0) : i + 2], lines[-1] - lines[0]) for i in range(len(widths))]
+    return [own if own < math.inf else other for own, other in zip(widths, beside, strict=True)]
+
+
 def _corners(model: Model) -> Iterator[Corner]:
     lattice, regions = lattice_of(model), list(model.regions.values())
     layout = lattice.layout
@@ -90,11 +102,11 @@ def _corners(model: Model) -> Iterator[Corner]:
     edges = [sorted(lattice.edges[axis] | {junction.vertex[axis] for junction in junctions}) for axis in (0, 1)]
     hottest = max(t for condition in model.conditions.values() for t in temperatures(condition))
 
+    spans = [_spans(model, axis, [lattice.lines[axis][k] for k in edges[axis]]) for axis in (0, 1)]
+
     def reach(cell: Cell) -> tuple[float, float]:
         after = [bisect_left(edges[axis], cell[axis] + 1) for axis in (0, 1)]
-        width, height = (
-            lines[own[k]] - lines[own[k - 1]] for lines, own, k in zip(lattice.lines, edges, after, strict=True)
-        )
+        width, height = (spans[axis][k - 1] for axis, k in enumerate(after))
         kx, ky = model.regions[layout.regions[cell]].ratios(2)
         return min(width, height * math.sqrt(kx / ky)), min(height, width * math.sqrt(ky / kx))
 
@@ -109,9 +121,10 @@ def _corners(model: Model) -> Iterator[Corner]:
         k = [float(material.conductivity(at)) * math.sqrt(material.lateral_ratio) for material in own]
         if junction.strength == "sharp":
             held = (isinstance(conditions[0], Held), isinstance(conditions[1], Held)) if conditions else None
-            yield Corner(
-                junction.vertex, "sharp", (x, y), exponent(tuple(float(f"{value / k[0]:.1e}") for value in k), held)
-            )
+            power = exponent(tuple(float(f"{value / k[0]:.1e}") for value in k), held)
+            # Whatever is steeper than that at a skin lies within its own thickness, and carries little heat.
+            is_skin = any(model.regions[layout.regions[cell]].is_skin for cell in junction.cells)
+            yield Corner(junction.vertex, "sharp", (x, y), max(power, 0.5) if is_skin else power)
         else:
             h = sum(float(c.law.coefficient(at, temperatures(c)[0])) for c in conditions if isinstance(c, Exposed))
             share = min(1.0, max(_FILMS * k[0] / h / y, 0.01)) if h else 1.0

@@ -40,6 +40,11 @@ class Section:
     cuts: tuple[Face, ...] = ()  # sides, inner or outer, through which the flow out of one region is read
     lengths: tuple[Span, ...] = ()  # some half widths, each with its rectangle's half length; none for squares
 
+    def widths(self) -> list[float]:
+        """Every x at which something ends, always in the same order."""
+        parts: list[Block | Face] = [*self.blocks, *self.faces, *self.cuts]
+        return [x for part in parts for x in part.x if math.isfinite(x)]
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:

@@ -7,6 +7,8 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from twin._model.corners import corners_of
 from twin._model.geometry import Section, Sweep
 from twin._model.lattice import lattice_of
@@ -22,6 +24,7 @@ CORE = 1e-5
 SMALLEST = {"sharp": (0.025, 0.3), "rim": (0.15, 0.6), "mild": (0.6, 0.55), "metered": (0.1, 0.7)}
 ACROSS = (0.3, 0.7)  # the same, along a square's side toward its corner
 _AT_A_GAP = (0.03, 0.35)  # and where a sharp corner that matters runs round it
+_DUCT = (0.05, 0.35)  # both ways from the edge of a duct, as a share of what is laid on it
 GROWTH = 1.3  # the logarithm of the ratio of neighbouring cells
 WIDEST = 0.22  # of the body's extent
 _SOLID_GROWTH = 1.6
@@ -81,13 +84,34 @@ def _across(model: Model, level: int) -> float:
     return _stepped(_AT_A_GAP[0] * max(min(sharp), 1.0)) * (_AT_A_GAP[1] if min(sharp) < _SLACK[1] else 0.5) ** level
 
 
+def _bore(model: Model) -> tuple[float, float] | None:
+    """The half width of a duct, whose corners are re-entrant all along, and the thickness that is laid on it."""
+    cut = lattice_of(model)
+    inward = [i for (i, j, side), name in cut.layout.faces.items() if side == 0 and cut.lines[0][i] > 0]
+    return (cut.lines[0][min(inward)], cut.lines[0][-1] - cut.lines[0][min(inward)]) if inward else None
+
+
 def _around(model: Model, level: int, finer: float) -> tuple[tuple[float, ...], ...]:
+    """The cells on the two sides of a corner are of one size."""
     assert isinstance(model.geometry, Section)
-    found = []
-    for side in sides_round(model.geometry):
-        ends = (0.0, *_interval(0.0, 1.0, ((1.0, _across(model, level)),), GROWTH * finer, finer, None))
+    sides, rings, found = sides_round(model.geometry), np.array(lattice_of(model).lines[0][1:]), []
+    corner, shortest = _across(model, level), np.min([own.length(rings) for own in sides[-2:]], axis=0)
+    if bore := _bore(model):
+        corner = min(corner, _stepped(min(bore[1] / bore[0], 1.0) * _DUCT[0]) * _DUCT[1] ** level)
+    for i, side in enumerate(sides):
+        share = float(np.min(shortest / side.length(rings)))
+        size = (corner if i >= len(sides) - 2 else 1.0) * (1.0 if share > 0.999 else _stepped(share))
+        ends = (0.0, *_interval(0.0, 1.0, ((1.0, size),), GROWTH * finer, finer, None))
         found.append(ends[:: -1 if side.is_end else 1])
     return tuple(found)
+
+
+def _paces(model: Model) -> list[float]:
+    """At each line of the lattice, how many times wider than in the section a cell beside it may be at the end."""
+    assert isinstance(model.geometry, Section)
+    lines = lattice_of(model).lines[0]
+    paces = np.diff(sides_round(model.geometry)[-1].distance(np.array(lines))) / np.diff(lines)
+    return [max(1.0, round(float(paces[max(i - 1, 0) : i + 1].max()), 6)) for i in range(len(lines))]
 
 
 def _slack(model: Model) -> list[float]:
@@ -129,6 +153,11 @@ def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Gr
         if axis == 0 and sweep == "axisymmetric" and lines[0] > 0:
             foci.append((lines[0], _stepped(lines[0] * share["mild"])))  # the field goes as ln r
         if axis == 0 and sweep == "rectangular":
+            foci = [
+                (at, size / pace)
+                for (at, size), pace in zip(foci, (_paces(model)[c.vertex[0]] for c in corners), strict=True)
+            ]
+            foci += [(bore[0], _stepped(min(bore) * _DUCT[0] * _DUCT[1] ** level))] if (bore := _bore(model)) else []
             lines = (lines[0] or CORE * lines[1], *lines[1:])
         axes.append((lines, foci, _stepped(finer * WIDEST * (lines[-1] - lines[0]))))
     sizes = tuple((cap, *(size for _, size in foci)) for _, foci, cap in axes)

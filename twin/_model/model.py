@@ -14,6 +14,7 @@ class Region:
     material: Material
     through: int = -1  # the axis along which the material's own k acts; the others take its lateral_ratio
     source: float = 0.0  # W/m3
+    is_skin: bool = False  # so thin that the mesh round it need not come down to its scale
 
     def ratios(self, dimension: int) -> tuple[float, ...]:
         axis = self.through % dimension

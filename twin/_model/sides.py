@@ -36,9 +36,8 @@ def sides_round(section: Section) -> tuple[Side, ...]:
         ends = (0.0, max(block.x[1] for block in section.blocks))
         return (Side(ends, ends, ends),)
     widths, lengths = zip(*section.lengths, strict=True)
-    import os
 
-    straight = (lengths[0] - widths[0]) * int(os.environ.get("ST", 1))
+    straight = lengths[0] - widths[0]
     widths, fanned = (0.0, *widths), (0.0, *(length - straight for length in lengths))
     fan = Side(widths, widths, fanned, straight)
     end = Side(widths, tuple(length + straight for length in fanned), widths, is_end=True)

@@ -73,6 +73,8 @@ class Indications(Fields):
     """With a fit gap: the material's own."""
     fit_gap_effect: float | None = None
     """With a fit gap: the true conductivity over the material's, less one."""
+    shape_factor_m: float | None = None
+    """Ducts: the true heat flow per unit of conductivity and of temperature difference."""
     pipe_droop_K: float | None = None
     """With a real wall: the spread of temperature along the test pipe."""
     guard_droop_K: float | None = None
@@ -130,6 +132,10 @@ class Sensitivities(Fields):
     """Plates: the ambient at which the error vanishes."""
     null_guard_offset_K: float | None = None
     """Plates: the same, for an edge guard that follows the plates."""
+    centre_of_panel_conductivity_W_mK: float | None = None
+    """With a wrapper or facers: that of the whole thickness, far from any edge. It is the true conductivity."""
+    edge_transmittance_W_mK: float | None = None
+    """With a wrapper: the extra heat per length of edge and per kelvin between the plates, with the edge sealed."""
     null_ambient_note: str | None = None
     """Plates: why there is no such ambient."""
 

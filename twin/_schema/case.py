@@ -21,6 +21,7 @@ from twin._schema.table import (
     Measure,
     Offset,
     Ratio,
+    Size,
     Table,
     Temperature,
     Text,
@@ -37,6 +38,21 @@ class Layer(Table):
     required = ("material", "thickness")
     material: Text = ""
     thickness: Annotated[Length, GAUGED] = ABSENT
+
+
+class Skin(Layer):
+    """A foil's thickness is known less well than a board's."""
+
+    thickness: Annotated[Length, Doubt(0.1)] = ABSENT
+
+
+class Casings(Table):
+    """The metal of a reflective insulation, which serves only to judge the measured gradients (C335 9.3.1)."""
+
+    required = ("inner", "outer")
+    inner: Layer = Layer.model_construct()
+    outer: Layer = Layer.model_construct()
+    liners: Layer = Layer.model_construct()  # all of them together
 
 
 class Mask(Table):
@@ -64,13 +80,22 @@ class Specimen(Table):
     fit_gap: FitGap = FitGap.model_construct()
     outer_layer: Layer = Layer.model_construct()
     second_thickness: Annotated[Length, EXACT] = ABSENT
-    size: Annotated[Length, EXACT] = ABSENT
+    size: Annotated[Size, EXACT] = ABSENT
     mask: Mask = Mask.model_construct()
+    wrapper: Skin = Skin.model_construct()
+    facer: Skin = Skin.model_construct()
+    casings: Casings = Casings.model_construct()
+
+    @property
+    def skin(self) -> Skin:
+        return self.wrapper if given(self.wrapper) else self.facer
 
     def faults(self) -> Iterator[str]:
         sizes = [key for key in ("thickness", "outer_diameter", "circumference") if given(getattr(self, key))]
         if len(sizes) > 1:
             yield f"{' and '.join(sizes)} both give the specimen's size. Keep one."
+        if given(self.wrapper) and given(self.facer):
+            yield "wrapper and facer both cover the faces. Keep one."
 
 
 class Surface(Table):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from twin._base.errors import InputError, located, suggestion
-from twin._schema.table import Measure, Table, given
+from twin._schema.table import Measure, Pair, Table, given
 
 MATERIAL_KEYS = ("material", "calibration_standard")
 
@@ -52,6 +52,10 @@ def is_stated(root: Table, path: str) -> bool:
 
 def measure_at(root: Table, path: str) -> Measure:
     parent, key = lookup(root, path)
+    if isinstance(parent, Pair):
+        parent, key = lookup(root, path.rpartition(".")[0])
+    elif isinstance(parent, Table) and isinstance(getattr(parent, key), Pair):
+        raise InputError(f"{path}: a rectangle has two sides. Name one, as {path}.0 or {path}.1.")
     if isinstance(parent, Table):
         for note in type(parent).model_fields[key].metadata:
             if isinstance(note, Measure):
@@ -69,7 +73,7 @@ def with_value[T: Table](root: T, path: str, value: object) -> T:
             return node.model_copy(update={key: new})
         if isinstance(node, dict):
             return node | {key: new}
-        return tuple(new if str(i) == key else item for i, item in enumerate(node))
+        return type(node)(new if str(i) == key else item for i, item in enumerate(node))
 
     result: T = changed(root, path)
     return result

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, StrictBool, StrictStr
+from pydantic import BaseModel, ConfigDict, StrictBool, StrictStr, WrapValidator
 from pydantic_core import core_schema
 
 from twin._base.errors import InputError, quoted
@@ -74,7 +74,26 @@ TEMPERATURE = Measure(kinds.TEMPERATURE, 0.1, 4000)
 OFFSET = Measure(kinds.DIFFERENCE, -1000, 1000)
 CONDUCTIVITY = Measure(kinds.CONDUCTIVITY, 1e-7, 1e9)
 
+
+class Pair(tuple[float, ...]):
+    """A rectangle's two sides. Each is an input of its own, by the paths KEY.0 and KEY.1."""
+
+
+def _one_or_two(value: Any, read: Any) -> Any:
+    if not isinstance(value, list):
+        return read(value)
+    if len(value) != 2:
+        raise InputError('a rectangle has two sides. Give a list like ["600 mm", "300 mm"].')
+    return Pair(map(read, value))
+
+
+def sides_of(size: float | tuple[float, ...]) -> tuple[float, float]:
+    """A square's two sides are the same."""
+    return (size[0], size[1]) if isinstance(size, tuple) else (size, size)
+
+
 Length = Annotated[float, LENGTH]
+Size = Annotated[float | tuple[float, ...], LENGTH, WrapValidator(_one_or_two)]
 PipeDiameter = Annotated[float, PIPE_DIAMETER]
 Depth = Annotated[float, Measure(kinds.LENGTH, 0, 1000)]
 Area = Annotated[float, Measure(kinds.AREA, 1e-12, 1e4)]

@@ -31,6 +31,11 @@ def input_name(path: str) -> str:
     """In lower case, but for the user's own names."""
     if own := _OF_MATERIAL.fullmatch(path):
         return f"{'conductivity' if own[2] == 'scale' else own[2].replace('_', ' ')} of {own[1]}"
+    if path.endswith(("size.0", "size.1")):
+        return (
+            f"{('first', 'second')[int(path[-1])]} side of the"
+            f" {input_name(path[:-2]).replace('metering size', 'metering area').removesuffix(' size')}"
+        )
     top, _, key = path.partition(".")
     key = key if top in ("apparatus", "conditions", "readings", "instruments") else path
     name = _NAMES.get(key, key.replace(".", " ").replace("_", " "))

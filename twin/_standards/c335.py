@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from twin._results.runs import Properties
 from twin._standards.steady import Rule
@@ -23,27 +24,36 @@ def shape_factor(inner: float, outer: float, length: float) -> float:
     return 2 * math.pi * length / math.log(outer / inner)
 
 
+class Section(NamedTuple):
+    """Of any shape."""
+
+    shape_factor: float  # per length
+    pipe_girth: float
+    girth: float  # of the surface that meets the room
+
+
+def circular(inner: float, outer: float, jacket: float = 0.0) -> Section:
+    """From the radii.
+
+    >>> circular(0.5, 1.0).pipe_girth
+    3.1416
+    """
+    return Section(shape_factor(inner, outer, 1.0), 2 * math.pi * inner, 2 * math.pi * (outer + jacket))
+
+
 def properties(
-    flow: float,
-    pipe: float,
-    surface: float,
-    ambient: float | None,
-    inner: float,
-    outer: float,
-    length: float,
-    jacket: float = 0.0,
+    flow: float, pipe: float, surface: float, ambient: float | None, section: Section, length: float
 ) -> Properties:
     """Eq 1 to 10. Eq 1 and 3 are given for both surfaces, since the standard leaves the area to be stated.
 
     Without an ambient (5.10: a sheath or an extra layer) there is no transference or surface coefficient.
 
-    >>> found = properties(100.0, 523.15, 323.15, 273.15, 0.05, 0.1, 1.0)
+    >>> found = properties(100.0, 523.15, 323.15, 273.15, circular(0.05, 0.1), 1.0)
     >>> found.lineal_conductance_W_mK, found.lineal_transference_W_mK
     (0.5000, 0.4000)
     """
     lineal = flow / (length * (pipe - surface))
-    conductivity = flow / (shape_factor(inner, outer, length) * (pipe - surface))
-    girth = 2 * math.pi * (outer + jacket)  # the surface that meets the room
+    conductivity, girth = lineal / section.shape_factor, section.girth
     transference = None if ambient is None else flow / (length * (pipe - ambient))
     return Properties(
         conductivity_W_mK=conductivity,
@@ -52,8 +62,8 @@ def properties(
         lineal_conductance_W_mK=lineal,
         lineal_resistance_mK_W=1 / lineal,
         lineal_transference_W_mK=transference,
-        pipe_areal_conductance_W_m2K=lineal / (2 * math.pi * inner),
-        pipe_areal_resistance_m2K_W=2 * math.pi * inner / lineal,
+        pipe_areal_conductance_W_m2K=lineal / section.pipe_girth,
+        pipe_areal_resistance_m2K_W=section.pipe_girth / lineal,
         outer_areal_conductance_W_m2K=lineal / girth,
         outer_areal_resistance_m2K_W=girth / lineal,
         areal_transference_W_m2K=None if transference is None else transference / girth,

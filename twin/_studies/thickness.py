@@ -49,7 +49,7 @@ def _after_calibration(
     scenario = loaded.scenario
     if (at := read("--calibrated-at", thickness, LENGTH)) >= end:
         raise InputError(f"--calibrated-at must be under {millimetres(end)}, where the search ends. Raise --up-to.")
-    standard = at_thickness(scenario, _standard(loaded, name), at)
+    standard = at_thickness(scenario.with_a_standard(), _standard(loaded, name), at)
     search = edge_search(scenario, scenario.sample(), at, end, standard.reading.error)
     limit = thickness_limit(search, tolerance)
     found = LimitAfterCalibration(

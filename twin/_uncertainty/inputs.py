@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from twin._results.budget import Uncertainty
 from twin._schema import paths
 from twin._schema.case import Surface
 from twin._schema.doubt import Doubt
-from twin._schema.table import given
+from twin._schema.table import Pair, given
 from twin._units import kinds
 from twin._units.kinds import Kind
 
@@ -35,7 +36,8 @@ def _declared(scenario: Scenario) -> Iterator[tuple[str, Doubt]]:
         is_idle = isinstance(table, Surface) and not (given(table.conductance) or given(table.emittance))
         for key, info in type(table).model_fields.items() if given(table) and not is_idle else ():
             if prefix.startswith(_DESCRIBED) and given(value := getattr(table, key)):
-                yield from ((prefix + key, own) for own in info.metadata if isinstance(own, Doubt) and np.any(value))
+                names = [f"{prefix}{key}.0", f"{prefix}{key}.1"] if isinstance(value, Pair) else [prefix + key]
+                yield from product(names, (own for own in info.metadata if isinstance(own, Doubt) and np.any(value)))
 
 
 def _of_rig(

@@ -45,8 +45,9 @@ def celsius(temperature: float) -> str:
     return show(temperature, kinds.TEMPERATURE, digits=4)
 
 
-def millimetres(length: float) -> str:
-    return show(length, kinds.LENGTH)
+def millimetres(length: float | tuple[float, ...]) -> str:
+    """Or a rectangle's two sides."""
+    return " by ".join(show(own, kinds.LENGTH) for own in (length if isinstance(length, tuple) else (length,)))
 
 
 def percent(fraction: float, digits: int = 3) -> str:

@@ -235,7 +235,7 @@ class _MeteredPipe(_Metered, PipeReadings[Custom]):
 
     def properties(self, case: Case, row: Row, flow: float) -> Properties:
         metering = self.rig.metering
-        sizes = metering.inner_diameter / 2, metering.outer_diameter / 2, metering.length
+        sizes = c335.circular(metering.inner_diameter / 2, metering.outer_diameter / 2), metering.length
         return c335.properties(flow, row["pipe"], row["surface"], row["ambient"], *sizes)
 
 

@@ -22,7 +22,6 @@ METAL = 5.0  # W/(m K); the standard says "metallic" and gives no number
 
 class CalculatedEnd(Pipe):
     title = "Calculated-end pipe tester"
-    required = ("pipe_diameter", "test_length")
 
     end_cap: EndCap = EndCap.model_construct()
 
@@ -62,7 +61,7 @@ class CalculatedEnd(Pipe):
         cap, pipe = self.end_cap, case.conditions.pipe
         end = start + cap.cavity_depth
         if given(self.wall):
-            radius = self.pipe_diameter / 2
+            radius = self.radius
             draft.probes |= {name: (radius, y) for name, y, _ in sensors}
             draft.probes |= {"test middle": (radius, 0.0), "test end": (radius, start or end)}
             mean = tuple((name, weight) for name, _, weight in sensors)

@@ -25,7 +25,7 @@ class Calibrator(CalculatedEnd):
 
     def model(self, case: Case) -> Model:
         room = Exposed(self.room_law(case), case.conditions.ambient)
-        draft = PipeDraft(self.pipe_diameter / 2, self.wall, case, room, mirrored=True)
+        draft = PipeDraft(self.outline, self.wall, case, room, mirrored=True)
         return self.close(draft, case, 0.0, [("pipe 1", 0.0, 1.0)])
 
     def read(self, case: Case, field: Field) -> Reading:
@@ -42,8 +42,8 @@ class CalibratedEnd(CalculatedEnd):
 
     def cautions(self, case: Case) -> Iterator[str]:
         yield from super().cautions(case)
-        if self.end_cap.cavity_depth < self.pipe_diameter / 2 * (1 - 1e-9):
-            yield "The caps' cavity is shallower than half the pipe's diameter, which C335 5.4.1 requires."
+        if self.end_cap.cavity_depth < self.outline.diagonal / 2 * (1 - 1e-9):
+            yield "The caps' cavity is shallower than half the pipe's diameter or diagonal, which C335 5.4.1 requires."
 
     def sensitivities(self, trial: Trial) -> Sensitivities:
         """What subtracting the calibrator's power leaves: caps beside each other differ from caps on a specimen."""
@@ -68,12 +68,16 @@ def _bias(trial: Trial) -> float:
     return ABSENT if (bias := rig.sensitivities(trial).procedure_bias) is None else bias
 
 
+def _half_across(trial: Trial) -> float:
+    return float(trial.rig.outline.diagonal / 2)
+
+
 def _mismatch(trial: Trial) -> float:
     return float(abs(trial.rig.cap_diameter(trial.case) / (2 * trial.rig.outermost_radius(trial.case)) - 1))
 
 
 def clauses(rig: CalibratedEnd, case: Case) -> Iterator[Clause]:
-    deeper = Remedy("apparatus.end_cap.cavity_depth", "cavities {} deep or more", times("apparatus.pipe_diameter", 5))
+    deeper = Remedy("apparatus.end_cap.cavity_depth", "cavities {} deep or more", lambda t: 5 * t.rig.outline.diagonal)
     matched = Remedy("apparatus.end_cap.diameter", "caps {} across", lambda t: 2 * t.rig.outermost_radius(t.case))
     yield NO_METAL_JACKET
     text, depth = "The test length dwarfs the bias that the calibration leaves", "apparatus.end_cap.cavity_depth"
@@ -91,7 +95,11 @@ def clauses(rig: CalibratedEnd, case: Case) -> Iterator[Clause]:
     yield by_bias
     text = "The caps have the specimen's diameter (judged to 5 %)"
     yield Clause("C335 5.4.1", text, kinds.FRACTION, _mismatch, "<=", SAME_SECTION, (matched,))
-    text, half = "Each cavity is at least half the pipe's diameter deep", times("apparatus.pipe_diameter", 0.5)
+    text, half = (
+        f"Each cavity is at least half the {'duct' if rig.is_solid else 'pipe'}'s"
+        f" {'diagonal' if rig.is_solid else 'diameter'} deep",
+        _half_across,
+    )
     yield Clause("C335 5.4.1", text, kinds.LENGTH, times(depth, 1), ">=", half, (deeper,))
     text = "The caps conduct enough like the specimen (judged by the bias left)"
     yield replace(by_bias, clause="C335 5.4.1", requirement=text)

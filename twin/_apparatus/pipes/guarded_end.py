@@ -31,7 +31,6 @@ _ENDS = (("first", 1), ("second", -1))
 
 class GuardedEnd(Pipe):
     title = "Guarded-end pipe tester"
-    required = ("pipe_diameter", "test_length", "guard_length", "gap_width")
 
     guard_length: Annotated[Length, EXACT] = ABSENT
     outer_guard_length: Annotated[Length, EXACT] = ABSENT
@@ -42,7 +41,12 @@ class GuardedEnd(Pipe):
     internal_bridge_conductance: Annotated[Conductance, ESTIMATED] = 0.0
     end_cap: EndCap = EndCap.model_construct()
 
+    @property
+    def required(self) -> tuple[str, ...]:  # type: ignore[override]
+        return *super().required, "guard_length", "gap_width"
+
     def faults(self) -> Iterator[str]:
+        yield from super().faults()
         yield from guard.bridge_faults(self.bridge_conductance, self.bridges)
         if self.gap_width >= self.test_length:
             yield f"gap_width is {millimetres(self.gap_width)}, which leaves no test pipe. Reduce it."
@@ -79,7 +83,7 @@ class GuardedEnd(Pipe):
         )
 
     def model(self, case: Case) -> Model:
-        mirrored, pipe, radius = self.is_mirrored(case), case.conditions.pipe, self.pipe_diameter / 2
+        mirrored, pipe, radius = self.is_mirrored(case), case.conditions.pipe, self.radius
         test_end = (self.test_length - self.gap_width) / 2
         far = test_end + self.gap_width + self.guard_length + either(self.gap_width + self.outer_guard_length, 0.0)
         draft = self.draft(case, (0.0 if mirrored else -far, far), mirrored)

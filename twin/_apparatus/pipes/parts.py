@@ -3,13 +3,15 @@
 In these models x is the radius and y runs along the axis from the middle of the test length.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from twin._apparatus.draft import Draft, ordered
+from twin._apparatus.draft import Draft, ordered, with_lengths
+from twin._apparatus.pipes.outline import Outline
 from twin._base.errors import InputError
 from twin._model.conditions import Control, Exposed, Held, Insulated
-from twin._model.geometry import Face
+from twin._model.geometry import Face, Section
 from twin._model.model import Model, Region
 from twin._schema.case import Case, Surface
 from twin._schema.doubt import ESTIMATED, EXACT, GAUGED, Doubt
@@ -42,8 +44,9 @@ class EndCap(Table):
 
 
 class PipeDraft(Draft):
-    def __init__(self, radius: float, wall: Wall, case: Case, room: Exposed, mirrored: bool) -> None:
-        super().__init__("axisymmetric")
+    def __init__(self, outline: Outline, wall: Wall, case: Case, room: Exposed, mirrored: bool) -> None:
+        super().__init__("axisymmetric" if outline.excess is None else "rectangular")
+        self.outline, radius = outline, outline.radius
         self.radius, self.wall, self.case, self.room = radius, wall, case, room
         self.bore = radius - wall.thickness
         self._last: list[tuple[Face, Exposed]] = []
@@ -92,10 +95,16 @@ class PipeDraft(Draft):
         bottom = start + outward * cap.cavity_depth
         self.block("end cap", (self.radius, radius), ordered(start, bottom), region)
         self.block("end cap", (0, radius), ordered(bottom, bottom + outward * cap.thickness), region)
-        own = Exposed(cap.surface.law("horizontal-pipe", 2 * radius), self.room.ambient) if given(cap.surface) else None
+        own = (
+            Exposed(cap.surface.law("horizontal-pipe", self.outline.girth(radius) / math.pi), self.room.ambient)
+            if given(cap.surface)
+            else None
+        )
         self._last = [(Face("cap", regions=("end cap",)), own or self.room)]
 
     def finish(self) -> Model:
         for face, condition in [*self._last, (Face("exposed"), self.room)]:
             self.face(face, condition)
-        return super().finish()
+        model, excess = super().finish(), self.outline.excess
+        assert isinstance(model.geometry, Section)
+        return with_lengths(model, (x + excess / 2 for x in model.geometry.widths())) if excess else model

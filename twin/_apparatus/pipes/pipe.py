@@ -5,10 +5,11 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
+from twin._apparatus.pipes.outline import Outline
 from twin._apparatus.pipes.parts import PipeDraft, Wall
 from twin._apparatus.rig import Reading, Rig, by_power, metering_table
 from twin._materials.capacity import AIR
@@ -17,11 +18,11 @@ from twin._materials.material import Material
 from twin._model.conditions import Exposed, Held
 from twin._model.geometry import Face, Span
 from twin._model.model import Field, Region
-from twin._results.fields import changed
+from twin._results.fields import OMIT, changed
 from twin._results.simulation import Heater
 from twin._schema.case import Case, FitGap
 from twin._schema.doubt import MACHINED
-from twin._schema.table import ABSENT, Count, Length, PipeDiameter, either, given
+from twin._schema.table import ABSENT, Count, Length, PipeDiameter, Size, either, given, sides_of
 from twin._standards import c335, c680
 from twin._standards.air import air
 from twin._standards.c680_surface import SIGMA, SurfaceLaw
@@ -54,11 +55,46 @@ def _gap_material(radius: float, width: float, inner_emittance: float, outer_emi
 class Pipe(Rig):
     standard = "ASTM C335-03a"
 
+    shape: Literal["circle", "rectangle"] = "circle"
+    pipe_size: Annotated[Size, MACHINED] = ABSENT
     pipe_diameter: Annotated[PipeDiameter, MACHINED] = ABSENT
     test_length: Annotated[Length, MACHINED] = ABSENT
     surface_thermocouples: Count = 4
     pipe_thermocouples: Count = 0
     wall: Wall = Wall.model_construct()
+
+    @property
+    def required(self) -> tuple[str, ...]:  # type: ignore[override]
+        return "pipe_size" if self.is_solid else "pipe_diameter", "test_length"
+
+    def faults(self) -> Iterator[str]:
+        if self.is_solid and given(self.pipe_diameter):
+            yield 'pipe_diameter belongs to a round pipe. Give pipe_size, like ["200 mm", "100 mm"].'
+        if given(self.pipe_size) and not self.is_solid:
+            yield 'pipe_size belongs to a duct. Write shape = "rectangle", or give pipe_diameter.'
+        elif given(self.pipe_size) and not isinstance(self.pipe_size, tuple):
+            yield 'pipe_size needs both sides of the duct, like ["200 mm", "100 mm"].'
+
+    @property
+    def is_solid(self) -> bool:
+        return self.shape == "rectangle"
+
+    @property
+    def usual_accuracy(self) -> float:
+        return 1e-4 if self.is_solid else 1e-5
+
+    @property
+    def size(self) -> float | tuple[float, ...]:
+        return self.pipe_size if self.is_solid else self.pipe_diameter
+
+    @property
+    def outline(self) -> Outline:
+        short, long = sorted(sides_of(self.size))
+        return Outline(short / 2, long - short if self.is_solid else None)
+
+    @property
+    def radius(self) -> float:
+        return self.outline.radius
 
     def needs(self, case: Case) -> list[str]:
         sized = given(case.specimen.outer_diameter) or given(case.specimen.circumference)
@@ -78,9 +114,9 @@ class Pipe(Rig):
         """r2 of C335: the insulation's outside. A diameter or a tape goes over any jacket."""
         specimen = case.specimen
         if given(specimen.thickness):
-            return self.pipe_diameter / 2 + either(specimen.fit_gap.width, 0.0) + specimen.thickness
-        taped = float(np.mean(specimen.circumference)) / math.pi
-        return either(specimen.outer_diameter, taped) / 2 - either(specimen.jacket.thickness, 0.0)
+            return self.radius + either(specimen.fit_gap.width, 0.0) + specimen.thickness
+        taped = self.outline.radius_of(float(np.mean(specimen.circumference)))
+        return either(specimen.outer_diameter / 2, taped) - either(specimen.jacket.thickness, 0.0)
 
     def outermost_radius(self, case: Case) -> float:
         layers = (case.specimen.jacket, case.specimen.outer_layer)
@@ -88,7 +124,7 @@ class Pipe(Rig):
 
     def shells(self, case: Case) -> list[Shell]:
         """Inside out. The surface thermocouples lie beneath an outer layer."""
-        radius, specimen = self.pipe_diameter / 2, case.specimen
+        radius, specimen = self.radius, case.specimen
         shells = [self._gap(specimen.fit_gap)] if given(specimen.fit_gap) else []
         shells.append(Shell("specimen", shells[0].outer if shells else radius, self.outer_radius(case), case.sample))
         for name, layer, scale in (
@@ -103,12 +139,16 @@ class Pipe(Rig):
         return shells
 
     def _gap(self, gap: FitGap) -> Shell:
-        radius = self.pipe_diameter / 2
-        material = _gap_material(radius, gap.width, gap.pipe_emittance, gap.specimen_emittance)
+        radius = self.radius
+        material = _gap_material(
+            self.outline.girth(radius) / (2 * math.pi), gap.width, gap.pipe_emittance, gap.specimen_emittance
+        )
         return Shell("fit gap", radius, radius + gap.width, material)
 
     def room_law(self, case: Case) -> SurfaceLaw:
-        return case.conditions.surface.law("horizontal-pipe", 2 * self.outermost_radius(case), scale=case.outside_scale)
+        """C680 has no correlation for a duct, which takes that of a pipe of its girth."""
+        diameter = self.outline.girth(self.outermost_radius(case)) / math.pi
+        return case.conditions.surface.law("horizontal-pipe", diameter, scale=case.outside_scale)
 
     def thermocouples(self, count: int, prefix: str, mirrored: bool) -> list[tuple[str, float, float]]:
         """Name, position and weight in the mean. A mirror counts those off the middle twice."""
@@ -124,10 +164,15 @@ class Pipe(Rig):
     def draft(self, case: Case, span: Span, mirrored: bool) -> PipeDraft:
         """The specimen over a span, with its surface and thermocouples."""
         room = Exposed(self.room_law(case), case.conditions.ambient)
-        draft = PipeDraft(self.pipe_diameter / 2, self.wall, case, room, mirrored)
+        draft = PipeDraft(self.outline, self.wall, case, room, mirrored)
         shells, half = self.shells(case), self.test_length / 2
         for shell in shells:
-            draft.block(shell.name, (shell.inner, shell.outer), span, Region(shell.material, through=0))
+            draft.block(
+                shell.name,
+                (shell.inner, shell.outer),
+                span,
+                Region(shell.material, through=0, is_skin=shell.name == "jacket"),
+            )
         outside, names = (shells[-1].outer,) * 2, (shells[-1].name,)
         if given(case.conditions.sheath):
             draft.face(Face("surface", outside, span, names, 1), Held(case.conditions.sheath))
@@ -142,14 +187,16 @@ class Pipe(Rig):
 
     def design_faults(self, case: Case) -> Iterator[str]:
         specimen, conditions = case.specimen, case.conditions
-        bore = self.pipe_diameter + 2 * either(specimen.fit_gap.width, 0.0)
+        bore = 2 * self.radius + 2 * either(specimen.fit_gap.width, 0.0)
         if 2 * self.outer_radius(case) <= bore * (1 + 1e-6):
             key = next(key for key in ("thickness", "outer_diameter", "circumference") if given(getattr(specimen, key)))
             yield (
                 f"specimen.{key} gives a diameter of {millimetres(2 * self.outer_radius(case))}, which leaves no "
-                f"insulation on a bore of {millimetres(bore)}. Check it and apparatus.pipe_diameter."
+                f"insulation on a bore of {millimetres(bore)}. Check it and the pipe's size."
             )
-        if self.wall.thickness >= min(self.pipe_diameter, self.test_length) / 2:
+        if self.is_solid and given(specimen.outer_diameter):
+            yield "specimen.outer_diameter belongs to a round pipe. On a duct, give thickness or circumference."
+        if self.wall.thickness >= min(self.radius, self.test_length / 2):
             yield f"apparatus.wall.thickness is {millimetres(self.wall.thickness)}, which leaves no bore. Reduce it."
         if abs(conditions.pipe - either(conditions.sheath, conditions.ambient)) < 1e-4:
             yield (
@@ -183,7 +230,7 @@ class Pipe(Rig):
         """The shells for C680, and which of their faces are the insulation's outside and the thermocouples'."""
         shells = self.shells(case)
         names = [shell.name for shell in shells]
-        layers = tuple(c680.Layer(s.material, c680.resistance("pipe", s.inner, s.outer - s.inner)) for s in shells)
+        layers = tuple(c680.Layer(s.material, 1 / self.outline.shape_factor(s.inner, s.outer)) for s in shells)
         return layers, names.index("specimen") + 1, len(names) - ("outer layer" in names)
 
     def read(self, case: Case, field: Field) -> Reading:
@@ -194,9 +241,12 @@ class Pipe(Rig):
         profile = c680.between(layers[:sensed], pipe, surface)
         true, cold = float(profile.flow) * self.test_length, float(profile.temperatures[outside])
         power = self.power(case, field)
-        drive = c335.shape_factor(self.pipe_diameter / 2, self.outer_radius(case), self.test_length) * (pipe - cold)
+        factor = self.outline.shape_factor(self.radius, self.outer_radius(case)) * self.test_length
+        drive = factor * (pipe - cold)
         values = changed(by_power(power, true), pipe_temperature_K=pipe, surface_temperature_K=surface)
-        values = changed(values, ambient_temperature_K=case.conditions.ambient)
+        values = changed(
+            values, ambient_temperature_K=case.conditions.ambient, shape_factor_m=factor if self.is_solid else OMIT
+        )
         if given(case.specimen.fit_gap):
             own = float(case.sample.mean(float(profile.temperatures[1]), cold))
             values = changed(values, conductivity_material_W_mK=own, fit_gap_effect=true / drive / own - 1)
@@ -215,7 +265,7 @@ class Pipe(Rig):
 
     def metering_keys(self, case: Case, groups: list[str]) -> Mapping[str, object] | None:
         mirrored, specimen = self.is_mirrored(case), case.specimen
-        if "pipe" not in groups or given(specimen.fit_gap) or given(specimen.jacket):
+        if self.is_solid or "pipe" not in groups or given(specimen.fit_gap) or given(specimen.jacket):
             return None
         # A mirror counts a thermocouple off the middle twice.
         sensors = self.thermocouples(self.surface_thermocouples, "surface", mirrored)

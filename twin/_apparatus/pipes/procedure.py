@@ -1,6 +1,5 @@
 """How the readings of any pipe rig are checked and reduced."""
 
-import math
 from collections.abc import Iterator
 
 from twin._apparatus.pipes.pipe import Pipe
@@ -83,14 +82,19 @@ class PipeProcedure[R: Pipe](PipeReadings[R]):
         if not given(conditions.surface) and not given(conditions.sheath):
             return []
         law = None if given(conditions.sheath) else self.rig.room_law(case)
-        outside, girth = either(conditions.sheath, conditions.ambient), 2 * math.pi * self.rig.outermost_radius(case)
+        outside, girth = (
+            either(conditions.sheath, conditions.ambient),
+            self.rig.outline.girth(self.rig.outermost_radius(case)),
+        )
         return [Stack(layers, conditions.pipe, outside, self.rig.test_length, sensed, law, girth)]
 
     def properties(self, case: Case, row: Row, flow: float) -> Properties:
         covered = given(case.conditions.sheath) or given(case.specimen.outer_layer)
-        sizes = self.rig.pipe_diameter / 2, self.rig.outer_radius(case), self.rig.test_length
-        jacket = either(case.specimen.jacket.thickness, 0.0)
-        return c335.properties(flow, row["pipe"], row["surface"], None if covered else row["ambient"], *sizes, jacket)
+        outline, inner, outer = self.rig.outline, self.rig.radius, self.rig.outer_radius(case)
+        jacketed = outer + either(case.specimen.jacket.thickness, 0.0)
+        section = c335.Section(outline.shape_factor(inner, outer), outline.girth(inner), outline.girth(jacketed))
+        ambient = None if covered else row["ambient"]
+        return c335.properties(flow, row["pipe"], row["surface"], ambient, section, self.rig.test_length)
 
     def doubts(self, case: Case) -> dict[str, Doubt]:
         return {"specimen.thickness": Doubt(0.005 * self.rig.outer_radius(case), False, "C335 6.4")}

@@ -3,12 +3,18 @@
 from collections.abc import Iterator
 
 from twin._apparatus.clauses import Remedy, times
+from twin._apparatus.plates.plates import Plates
 from twin._apparatus.rig import Trial
 
-LESS_EDGE_LOSS = (
-    Remedy("specimen.thickness", "specimens of {} or less", times("specimen.thickness", 0.02)),
-    Remedy("apparatus.plate_size", "plates of {} or more", times("apparatus.plate_size", 5)),
-)
+
+def less_edge_loss(rig: Plates) -> tuple[Remedy, ...]:
+    path, phrase = "apparatus.plate_size", "plates of {} or more"
+    sides = {f"{path}.{i}": f"{phrase} on their {word} side" for i, word in enumerate(("first", "second"))}
+    larger = (
+        Remedy(key, text, times(key, 5))
+        for key, text in (sides if rig.shape == "rectangle" else {path: phrase}).items()
+    )
+    return Remedy("specimen.thickness", "specimens of {} or less", times("specimen.thickness", 0.02)), *larger
 
 
 def edge_causes(trial: Trial, changes: dict[str, float], rest: str) -> Iterator[tuple[str, float]]:

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated
 
+import numpy as np
+
 from twin._apparatus import Apparatus, guard
 from twin._apparatus.clauses import Clause, Remedy, WholeError, times
-from twin._apparatus.plates.clauses import LESS_EDGE_LOSS, edge_causes
+from twin._apparatus.plates.clauses import edge_causes, less_edge_loss
 from twin._apparatus.plates.plates import Plates, Slab, as_layers
 from twin._apparatus.plates.procedure import HEATER_POWER, PlatesProcedure
 from twin._apparatus.procedure import Column, Row, Stack
@@ -19,7 +21,7 @@ from twin._results.runs import Properties, ZeroBalance
 from twin._results.simulation import Sensitivities
 from twin._schema.case import Case
 from twin._schema.doubt import ESTIMATED, EXACT, MACHINED
-from twin._schema.table import ABSENT, OFFSET, TEMPERATURE, Conductance, Length, Measure, either, given
+from twin._schema.table import ABSENT, OFFSET, TEMPERATURE, Conductance, Length, Measure, Size, either, given, sides_of
 from twin._standards import c1045
 from twin._units import kinds
 from twin._units.display import millimetres
@@ -30,16 +32,17 @@ class GuardedHotPlate(Plates):
     required = ("shape", "plate_size", "metering_size", "sides", "gap_width")
 
     sides: Annotated[int, Measure(kinds.COUNT, 1, 2)] = 2
-    metering_size: Annotated[Length, MACHINED] = ABSENT
+    metering_size: Annotated[Size, MACHINED] = ABSENT
     gap_width: Annotated[Length, EXACT] = ABSENT
     bridge_conductance: Annotated[Conductance, ESTIMATED] = ABSENT
     bridges: guard.Bridges = guard.Bridges.model_construct()
 
     def faults(self) -> Iterator[str]:
         yield from guard.bridge_faults(self.bridge_conductance, self.bridges)
-        if self.metering_size + self.gap_width >= self.plate_size:
+        yield from self.shape_faults("", plate_size=self.plate_size, metering_size=self.metering_size)
+        if self.gap_width >= 2 * self.guard_width:
             yield f"metering_size is {millimetres(self.metering_size)}, which with the gap leaves no guard. Reduce it."
-        if self.gap_width >= self.metering_size:
+        if self.gap_width >= self.metered:
             yield f"gap_width is {millimetres(self.gap_width)}, which leaves no metering plate. Reduce it."
 
     def has_second(self) -> bool:
@@ -50,6 +53,12 @@ class GuardedHotPlate(Plates):
 
     def bands(self, case: Case) -> dict[str, dict[str, float]]:
         return super().bands(case) | guard.band(case)
+
+    def design_faults(self, case: Case) -> Iterator[str]:
+        yield from super().design_faults(case)
+        margins = np.subtract(sides_of(self.panel(case)), sides_of(self.metering_size)) - self.gap_width
+        if self.shape == "rectangle" and margins.min() <= 2 * either(case.specimen.wrapper.thickness, 0.0):
+            yield "specimen.size must reach across the gap on a rectangular plate. Enlarge it."
 
     def slabs(self, case: Case) -> list[Slab]:
         return self.with_contact(case, "specimen", case.specimen.thickness)
@@ -63,22 +72,22 @@ class GuardedHotPlate(Plates):
             sides.append(("second ", slabs, either(conditions.second_cold, conditions.cold)))
         return sides
 
-    def model(self, case: Case) -> Model:
+    def section(self, case: Case) -> Model:
         draft, conditions = self.new_draft(), case.conditions
-        inner, outer = (self.metering_size - self.gap_width) / 2, (self.metering_size + self.gap_width) / 2
+        inner, outer = (self.metered - self.gap_width) / 2, (self.metered + self.gap_width) / 2
         for prefix, slabs, cold in self.modelled_sides(case):
             # The plate is isothermal, so its thickness only shows in pictures.
-            start = -self.plate_size / 30 if prefix else 0.0
+            start = -case.specimen.thickness / 6 if prefix else 0.0
             self.lay(draft, case, slabs, cold, start, -1 if prefix else 1)
             draft.face(Face(prefix + "metering plate", (0, inner), (start, start)), Held(conditions.hot))
             guarded = Held(conditions.hot + conditions.guard_offset)
-            draft.face(Face(prefix + "guard plate", (outer, self.plate_size / 2), (start, start)), guarded)
+            draft.face(Face(prefix + "guard plate", (outer, self.plate / 2), (start, start)), guarded)
         return draft.finish()
 
     def read(self, case: Case, field: Field) -> Reading:
         sides, conditions = self.modelled_sides(case), case.conditions
         copies = self.sides / len(sides)
-        each = [self.one_dimensional(slabs, conditions.hot, cold) for _, slabs, cold in sides]
+        each = [self.one_dimensional(case, slabs, conditions.hot, cold) for _, slabs, cold in sides]
         true, drive, hot, cold = (float(sum(column)) for column in zip(*each, strict=True))
 
         def total(face: str) -> float:
@@ -154,7 +163,7 @@ def clauses(rig: GuardedHotPlate, case: Case) -> Iterator[Clause]:
         lambda t: abs(guard.at_offset(t, 0)),
         "<=",
         None,
-        (*LESS_EDGE_LOSS, narrower),
+        (*less_edge_loss(rig), narrower),
         bands=("ambient",),
     )
     text = "The guard's imbalance introduces little error"

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from twin._apparatus import Apparatus
 from twin._apparatus.clauses import BANDS, Clause, Remedy, WholeError, limit_on, times
-from twin._apparatus.plates.clauses import LESS_EDGE_LOSS, edge_causes
+from twin._apparatus.plates.clauses import edge_causes, less_edge_loss
 from twin._apparatus.plates.plates import Plates, Slab
 from twin._apparatus.plates.procedure import PlatesProcedure
 from twin._apparatus.procedure import Column, Row
@@ -19,7 +19,7 @@ from twin._results.runs import CorrectedRun, Findings, Properties
 from twin._results.simulation import Indications, Transducer
 from twin._schema.case import Case, Layer
 from twin._schema.doubt import EXACT
-from twin._schema.table import ABSENT, Length, Measure, Temperature, Text, either, given
+from twin._schema.table import ABSENT, Length, Measure, Temperature, Text, either, given, sides_of
 from twin._standards import c518, c1045
 from twin._units import kinds
 from twin._units.display import percent
@@ -72,19 +72,19 @@ class HeatFlowMeter(Plates):
                 planes[place] = [(names.index(f"{place} transducer"), face) for face in (0, 1)]
         return {place: planes[place] for place in self.transducers}
 
-    def model(self, case: Case) -> Model:
+    def section(self, case: Case) -> Model:
         draft, slabs = self.new_draft(), self.slabs(case)
         levels = self.lay(draft, case, slabs, case.conditions.cold)
-        draft.face(Face("hot plate", (0, self.plate_size / 2), (0, 0)), Held(case.conditions.hot))
+        draft.face(Face("hot plate", (0, self.plate / 2), (0, 0)), Held(case.conditions.hot))
         for place, planes in self._planes(slabs).items():
             for slab, face in planes:
                 plane = (levels[slab + face],) * 2
-                draft.cuts.append(Face(f"{place} transducer {face}", (0, self.metering_size / 2), plane, side=2 + face))
+                draft.cuts.append(Face(f"{place} transducer {face}", (0, self.metered / 2), plane, side=2 + face))
         return draft.finish()
 
     def read(self, case: Case, field: Field) -> Reading:
         slabs, conditions = self.slabs(case), case.conditions
-        true, drive, hot, cold = self.one_dimensional(slabs, conditions.hot, conditions.cold)
+        true, drive, hot, cold = self.one_dimensional(case, slabs, conditions.hot, conditions.cold)
         flows = {}
         for place, planes in self._planes(slabs).items():
             onward = sum((2 * face - 1) * field.cuts[f"{place} transducer {face}"] for _, face in planes)
@@ -194,7 +194,7 @@ def _resistance(trial: Trial) -> float:
 
 def _difference(trial: Trial) -> float:
     rig, conditions = trial.rig, trial.case.conditions
-    drive = rig.one_dimensional(rig.slabs(trial.case), conditions.hot, conditions.cold)[1]
+    drive = rig.one_dimensional(trial.case, rig.slabs(trial.case), conditions.hot, conditions.cold)[1]
     return float(drive / rig.area * _thinnest(trial))
 
 
@@ -230,13 +230,16 @@ def clauses(rig: HeatFlowMeter, case: Case) -> Iterator[Clause]:
     )
     text = "The edge error is small, at the worse end of the ambient band"
     yield Clause(
-        "C518 7.6", text, kinds.FRACTION, lambda t: abs(t.reading.error), "<=", None, LESS_EDGE_LOSS, bands=BANDS
+        "C518 7.6", text, kinds.FRACTION, lambda t: abs(t.reading.error), "<=", None, less_edge_loss(rig), bands=BANDS
     )
     text = "The temperature difference across each specimen is large enough"
     yield Clause("C518 7.7.1", text, kinds.DIFFERENCE, _difference, ">=", c518.LEAST_DIFFERENCE, (hotter,))
     text = "The plates have a high emittance"
     yield limit_on("C518 A1.1", text, kinds.NUMBER, "instruments.plate_emittance", ">", 0.8, 1.0)
-    text, flat = "The plates are flat and parallel to 0.02 % of their size", times("apparatus.plate_size", 2e-4)
+    text, flat = (
+        "The plates are flat and parallel to 0.02 % of their size",
+        lambda t: 2e-4 * max(sides_of(t.rig.plate_size)),
+    )
     yield limit_on("C518 A1.2.3", text, kinds.LENGTH, "instruments.plate_flatness", "<=", flat)
 
 

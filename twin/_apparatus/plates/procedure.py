@@ -67,7 +67,7 @@ class PlatesProcedure[R: Plates](SlabReadings[R]):
 
     def slow_share(self, row: Row) -> float:
         """As far as the edge reaches the metering area. The mean of two plates cancels most of that."""
-        reach = math.exp(-math.pi * (self.rig.plate_size - self.rig.metering_size) / 2 / row["thickness"])
+        reach = math.exp(-math.pi * self.rig.guard_width / row["thickness"])
         return 0.003 + reach * (0.1 if {"hot", "cold"} <= {key.split("_")[0] for key in row if "_" in key} else 1.0)
 
     def stacks(self, case: Case) -> list[Stack]:

@@ -153,6 +153,15 @@ class Scenario(Table):
             result = paths.with_value(result, path, value)
         return result
 
+    def with_a_standard(self) -> "Scenario":
+        """A calibration standard fills the plates, and has none of the sample's skin."""
+        bare = Specimen.model_construct()
+        return self.changed({f"specimen.{key}": getattr(bare, key) for key in ("size", "mask", "wrapper", "facer")})
+
+    @property
+    def wanted_accuracy(self) -> float:
+        return self.accuracy if self.states("accuracy") else self.rig.usual_accuracy
+
     def as_scale(self, path: str) -> str:
         """A curve has no single value, so a relative change of it acts on its material's scale."""
         is_curve = isinstance(paths.value_at(self, path), CurveTable)

@@ -12,7 +12,7 @@ from twin._apparatus.procedure import Row
 from twin._base.errors import InputError, located
 from twin._base.text import counted
 from twin._base.types import Floats, Ints
-from twin._inputs.calibration import CapCurve, CapSet, EndCaps, Scatter
+from twin._inputs.calibration import CapCurve, CapSet, EndCaps, Scatter, is_same_size
 from twin._inputs.records.table import TableSource
 from twin._inputs.scenario.load import Loaded
 from twin._inputs.scenario.scenario import Scenario
@@ -22,7 +22,6 @@ from twin._reduction.ledger import recorded
 from twin._reduction.rows import Form, Rows, read_rows
 from twin._reduction.runs import flag_warnings
 from twin._results.calibration import Calibrated, CalibrationRun, CalibrationUsed, CapLoss
-from twin._schema import paths
 from twin._schema.table import given
 from twin._standards import c335, c1045
 from twin._units.display import celsius, millimetres
@@ -69,9 +68,13 @@ def _curve_warnings(curve: CapCurve, worst: float) -> Iterator[str]:
         yield f"{at} misses a run by {worst:.1%}. Check that run."
 
 
+def _tester(scenario: Scenario) -> CalibratedEnd:
+    assert isinstance(scenario.rig, CalibratedEnd)
+    return scenario.rig
+
+
 def _cap_set(scenario: Scenario) -> CapSet:
-    rig = scenario.rig
-    assert isinstance(rig, CalibratedEnd)
+    rig = _tester(scenario)
     diameter, cap = rig.cap_diameter(scenario.case()), rig.end_cap
     return CapSet(
         diameter_m=diameter if given(diameter) else None,
@@ -94,7 +97,7 @@ def calibrate(loaded: Loaded, source: TableSource | None) -> tuple[Rows, EndCaps
         warnings += _curve_warnings(curves[-1], np.abs(fitted[own] / power[own] - 1).max())
     scenario, spare = loaded.scenario, len(runs) - sum(len(curve.coefficients) for curve in curves)
     record = EndCaps(
-        pipe_diameter_m=paths.value_at(scenario, "apparatus.pipe_diameter"),
+        pipe_diameter_m=_tester(scenario).size,
         curves=tuple(curves),
         date=max(day_of(scenario, run) or dt.date.today() for run in runs),
         caps=_cap_set(scenario),
@@ -138,8 +141,8 @@ class CapCorrection:
 
     def check(self, scenario: Scenario) -> list[str]:
         """Refuse another rig or another size of caps, and warn of any other change to them."""
-        diameter = paths.value_at(scenario, "apparatus.pipe_diameter")
-        if abs(diameter / self.record.pipe_diameter_m - 1) > 0.01:
+        diameter = _tester(scenario).size
+        if not is_same_size(diameter, self.record.pipe_diameter_m):
             raise InputError(
                 f"it was made for a pipe of {millimetres(self.record.pipe_diameter_m)}, not {millimetres(diameter)}."
                 " Calibrate this rig."

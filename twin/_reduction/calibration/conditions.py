@@ -32,11 +32,11 @@ def meter_of(scenario: Scenario) -> HeatFlowMeter:
 def layer_resistance(scenario: Scenario, row: Row) -> float:
     """For each standard, the resistance of the contact and transducer layers that lie between the plates with it."""
     rig = meter_of(scenario)
-    slabs = rig.slabs(at_row(scenario, row).case(uniform("standard", row["conductivity"])))
+    slabs = rig.slabs(case := at_row(scenario.with_a_standard(), row).case(uniform("standard", row["conductivity"])))
     own = [slab.thickness / row["conductivity"] for slab in slabs if slab.name.endswith("specimen")]
     if len(own) == len(slabs):
         return 0.0
-    flow = rig.one_dimensional(slabs, row["hot"], row["cold"])[0]
+    flow = rig.one_dimensional(case, slabs, row["hot"], row["cold"])[0]
     return (rig.area * (row["hot"] - row["cold"]) / flow - sum(own)) / len(own)
 
 
@@ -112,8 +112,7 @@ def absorbed(
         row["second_thickness"] = row["thickness"]
         row["ambient"] = row["edge_guard"] = float(np.mean([r.ambient_K or (r.hot_K + r.cold_K) / 2 for r in own]))
         standard = uniform("standard", float(np.mean([r.conductivity_W_mK for r in own])))
-        full_size = scenario.changed({"specimen.size": meter_of(scenario).plate_size})
-        twin = Twin(at_row(full_size, row), standard, mesh=mesh, slot=("standard", done))
+        twin = Twin(at_row(scenario.with_a_standard(), row), standard, mesh=mesh, slot=("standard", done))
         if not mesh and own[0].ambient_K is None and not meter_of(scenario).edge.guard.follows_plates:
             path = meter_of(scenario).surroundings()
             if abs(swing := twin.at({path: row["ambient"] + 5}).error - twin.reading.error) > 1e-4:

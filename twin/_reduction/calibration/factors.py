@@ -10,7 +10,7 @@ from twin._apparatus.procedure import Row
 from twin._base.errors import InputError
 from twin._base.types import Floats
 from twin._engine.twin import QUICK
-from twin._inputs.calibration import Transducers
+from twin._inputs.calibration import Transducers, is_same_size
 from twin._inputs.scenario.scenario import Scenario
 from twin._inputs.scenario.uncertainties import Input
 from twin._reduction.calibration.conditions import (
@@ -184,8 +184,8 @@ class Factors:
 def edge_free(scenario: Scenario, record: Transducers) -> tuple[Factors, list[str]]:
     """Factors that give the flux really at the transducer, so that only the difference in edge error is corrected."""
     rig = meter_of(scenario)
-    sizes = (rig.plate_size / record.plate_size_m, rig.metering_size / record.metering_size_m)
-    if set(record.transducers) != set(rig.transducers) or max(abs(ratio - 1) for ratio in sizes) > 0.01:
+    sizes = ((rig.plate_size, record.plate_size_m), (rig.metering_size, record.metering_size_m))
+    if set(record.transducers) != set(rig.transducers) or not all(is_same_size(*pair) for pair in sizes):
         raise InputError(
             f"it was made for a meter with {millimetres(record.plate_size_m)} plates, a"
             f" {millimetres(record.metering_size_m)} metering area and transducers {', '.join(record.transducers)},"

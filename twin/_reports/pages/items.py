@@ -17,7 +17,7 @@ from twin._units.parse import parse_quantity
 
 type Item = tuple[str, str, Sentence | None]  # clause, what it is, and its content if there is any
 _CLAUSE = re.compile(r"\bC(335|518)\b")
-_SIZES = ("pipe_diameter", "test_length", "plate_size", "metering_size")
+_SIZES = ("pipe_diameter", "pipe_size", "test_length", "plate_size", "metering_size")
 
 
 def details(result: Document) -> Mapping[str, Any]:

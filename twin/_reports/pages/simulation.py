@@ -34,8 +34,12 @@ def _results(own: Simulated) -> dict[str, Entry]:
         "True conductivity": own.conductivity_true_W_mK,
         "The material's own, without the fit gap": own.conductivity_material_W_mK,
         "Indicated if the layers are ignored": own.conductivity_ignoring_layers_W_mK,
+        "Centre-of-panel conductivity": own.centre_of_panel_conductivity_W_mK,
+        "Linear transmittance of the edge": cell(own.edge_transmittance_W_mK, kinds.LINEAL_CONDUCTANCE, digits=3),
+        "Shape factor": own.shape_factor_m,
         "Surface temperature": own.surface_temperature_K,
         "Temperature droop along the pipe": rough(own.pipe_droop_K),
+        "Temperature droop along the guards": rough(own.guard_droop_K),
         "Calibrator's power": own.calibrator_power_W,
         "Bias left by the calibration": rough(own.procedure_bias),
         **{
