@@ -74,6 +74,17 @@ def squares(folder: Path) -> None:
     )
 
 
+def shapes(folder: Path) -> None:
+    oblong, panel = ([TWIN, "simulate", EXAMPLES / f"{name}.toml"] for name in ("meter-rectangle", "vacuum-panel"))
+    square = ["apparatus.shape=square", "apparatus.plate_size=300 mm", "apparatus.metering_size=100 mm"]
+    compare(
+        "a rectangular meter, over a square one",
+        oblong,
+        [*oblong, *(part for own in square for part in ("--set", own))],
+    )
+    compare("a wrapped round panel, over a bare one", panel, [*panel, "--set", "specimen.wrapper={}"])
+
+
 def reports(folder: Path) -> None:
     for name in ("calculated-end", "meter-300"):
         line = [TWIN, "correct", EXAMPLES / f"{name}.toml"]
@@ -175,6 +186,7 @@ if __name__ == "__main__":
         for f in (
             designs,
             squares,
+            shapes,
             reports,
             budget,
             jobs,

@@ -54,6 +54,13 @@ def main():
     write("tapered-cap", pipes, pipe_rows("tapered-cap", (100, 180, 260, 340), 24))
     guarded = pipe_rows("guarded-end", (100, 200, 300, 300), 24, (0.4, -0.3, 1.5, -1.5))
     write("guarded-end", pipes + ",guard_offset (K)", guarded)
+    joint = [(t, simulated("guarded-end", conditions__pipe=f"{t} degC")) for t in (101, 199)]
+    rows = [
+        f"{t:.2f},{r.surface_temperature_K - 273.15:.2f},24.00,{r.power_W + 0.012 * (t - 24):.2f},0.00"
+        for t, r in joint
+    ]
+    write("guarded-end.jointed", pipes + ",guard_offset (K)", rows)
+    write("duct", pipes, pipe_rows("duct", (80, 130, 180, 230, 280), 24))
     caps = [(t, simulated("calibrated-end", conditions__pipe=f"{t} degC")) for t in (80, 170, 260, 350)]
     rows = [f"{t:.2f},24.00,{run.calibrator_power_W:.3f}" for t, run in caps]
     write("calibrated-end.calibrator", "pipe (degC),ambient (degC),power (W)", rows)
@@ -75,6 +82,15 @@ def main():
         "guarded-hot-plate", [(30, 8, 23, 50), (45, 23, 23, 50), (60, 38, 23, 50)], conditions__guard_offset="0.01 K"
     )
     write("guarded-hot-plate", plates + ",power (W),guard_offset (K)", [f"{s},{r.power_W:.4f},0.01" for s, r in runs])
+    contact = {
+        "apparatus__contact_layer": {"material": "air", "thickness": "1 mm"},
+        "materials__air__conductivity": "0.033 W/m/K",
+    }
+    runs = plate_runs("meter-rectangle", [(35, 13, 22, size) for size in (25, 50, 75, 100)], **contact)
+    write("meter-rectangle", plates + ",hot_flux (W/m^2)", [f"{start},{r.flux_W_m2:.3f}" for start, r in runs])
+    ((start, r),) = plate_runs("vacuum-panel", [(35, 13, 23, 25)])
+    row = f"{start},{r.transducers.hot.flux_W_m2:.4f},{r.transducers.cold.flux_W_m2:.4f}"
+    write("vacuum-panel", plates + ",hot_flux (W/m^2),cold_flux (W/m^2)", [row])
     write("slow-board", "time (min),hot (degC),cold (degC),ambient (degC),hot_flux (W/m^2)", slow_log())
 
 

@@ -252,6 +252,25 @@ def identify(
     return Result(identify(_load(scenario, set, **_fitting(None, None, sheet)), readings, names, calibration, run_geo))
 
 
+def joint(
+    scenario: Scenario,
+    uniform: Table,
+    jointed: Table,
+    *,
+    joints: int = 1,
+    width: str = "0 mm",
+    alike: str = "1 %",
+    set: Overrides = None,
+    calibration: FileName | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """How much heat does a joint lose? From tests of a uniform specimen and of one with joints (C335 4.4)."""
+    from twin._studies.joint import Wishes, joint
+
+    loaded = _load(scenario, set, **_fitting(None, None, sheet))
+    return Result(joint(loaded, (uniform, jointed), Wishes(joints, width, alike), calibration))
+
+
 def fit(
     table: Table | Sequence[Table],
     *,

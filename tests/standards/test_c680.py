@@ -201,3 +201,19 @@ def test_equation_39():
     assert twin.heat_loss(flat).uncertainty.outputs.heat_flux_W_m2.combined == pytest.approx(
         flux * math.hypot(0.05 / 1.1, 2 / 280), rel=1e-3
     )
+
+
+def test_a_systems_whole_resistance_and_the_least_of_two_layers():
+    layers = [{"material": "a", "thickness": "25 mm"}, {"material": "b", "thickness": "40 mm"}]
+    system = {
+        "system": {"geometry": "pipe", "diameter": "100 mm", "layers": layers},
+        "conditions": {"process": "300 degC", "ambient": "20 degC", "surface": {"conductance": "10 W/m2K"}},
+        "materials": {"a": {"conductivity": "0.08 W/m/K"}, "b": {"conductivity": "0.04 W/m/K"}},
+    }
+    result = twin.heat_loss(system, max_surface="30 degC")
+    whole = 0.115 * (np.log(75 / 50) / 0.08 + np.log(115 / 75) / 0.04) + 0.1
+    assert (result.total_resistance_m2K_W, result.transmittance_W_m2K) == pytest.approx((whole, 1 / whole))
+    assert result.lineal_resistance_mK_W == pytest.approx(whole / (2 * np.pi * 0.115))
+    least, text = result.least_thickness, " ".join(result.summary().split())
+    assert least.total_thickness_m == pytest.approx(least.thickness_m + 0.025)
+    assert "of layer 2 (b)" in text and "All the layers together" in text

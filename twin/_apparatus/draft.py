@@ -6,6 +6,7 @@ from dataclasses import replace
 from twin._model.conditions import Condition, Control
 from twin._model.geometry import Block, Face, Section, Span, Sweep
 from twin._model.model import Model, Region
+from twin._model.sides import OBLONG
 
 
 def ordered(first: float, second: float) -> Span:
@@ -46,9 +47,9 @@ def with_lengths(model: Model, lengths: Iterable[float]) -> Model:
 
 
 def crossed(first: Model, second: Model) -> Model:
-    """A rectangle from the square models of its two sides. Its section crosses the narrower side of its core."""
+    """A rectangle from the square models of its two sides. Its section crosses the narrower side of an oblong core."""
     assert isinstance(first.geometry, Section) and isinstance(second.geometry, Section)
     widths, lengths = first.geometry.widths(), second.geometry.widths()
-    if min(filter(None, widths)) > min(filter(None, lengths)):
+    if min(filter(None, widths)) > OBLONG * min(filter(None, lengths)):
         return with_lengths(second, widths)
     return with_lengths(first, lengths)

@@ -96,7 +96,7 @@ class Procedure[R: Rig](ABC):
         """By column, each reading that the twin predicts: as measured, and as predicted."""
         return {"power": (self.measured(row), reading.indicated)}
 
-    def findings(self, row: Row, reading: Reading) -> Findings:
+    def findings(self, case: Case, row: Row, reading: Reading) -> Findings:
         return Findings(end_cap_loss_W=optional(reading.values.end_cap_loss_W))
 
     def flags(self, row: Row, reading: Reading, run: CorrectedRun) -> Iterator[str]:

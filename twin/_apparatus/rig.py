@@ -145,6 +145,12 @@ class Spaced(Protocol):
     def spacing(self, case: Case) -> float:
         """The distance between the plates."""
 
+    def panel_sizes(self, case: Case) -> tuple[float, float]:
+        """The range in which to look for the least size of a panel."""
+
+    def with_panel(self, case: Case, size: float) -> Mapping[str, object]:
+        """The changes that make the specimen, or a rectangle's shorter side, this size."""
+
     def surroundings(self) -> str:
         """The path of the temperature that `ambient_tolerance` moves."""
 

@@ -297,6 +297,33 @@ def forecast(
     run(_call(api.forecast, locals()), output)
 
 
+@app.command(sort_key=8.3)
+def joint(
+    scenario: Scenario,
+    uniform: Path,
+    jointed: Path,
+    /,
+    *,
+    joints: int = 1,
+    width: str = "0 mm",
+    alike: str = "1%",
+    set: Overrides = None,
+    calibration: Calibration = None,
+    sheet: Sheet = None,
+    output: Output | None = None,
+) -> None:
+    """How much heat does a joint lose?
+
+    Args:
+        uniform: The readings of a specimen without joints.
+        jointed: Those of one with them, under the same conditions.
+        joints: How many lie in the test section. Default: 1.
+        width: The length of pipe that each one covers. Default: 0 mm.
+        alike: The most that the two specimens differ otherwise. Default: 1%.
+    """
+    run(_call(api.joint, locals()), output)
+
+
 @app.command(sort_key=9)
 def fit(
     table: list[Path],

@@ -9,7 +9,7 @@ from twin._inputs.scenario.scenario import Scenario
 from twin._materials.material import Material
 from twin._results.design import EdgeErrors, ThicknessLimit
 from twin._schema.paths import value_at
-from twin._schema.table import ABSENT
+from twin._schema.table import ABSENT, given
 from twin._units import kinds
 from twin._units.display import millimetres, percent, show
 
@@ -30,15 +30,33 @@ def at_thickness(
     )
 
 
-def edge_search(scenario: Scenario, sample: Material, start: float, end: float, absorbed: float = 0.0) -> Search:
+def _is_dear(scenario: Scenario) -> bool:
+    return scenario.rig.is_solid or given(scenario.specimen.skin)
+
+
+def _over_the_band(scenario: Scenario, sample: Material, thickness: float, quick: bool) -> tuple[float, float]:
     band, path = scenario.conditions.ambient_tolerance, spaced(scenario).surroundings()
+    low = at_thickness(scenario, sample, thickness, -band, quick)
+    return low.reading.error, low.error_at({path: low.value(path) + 2 * band})
 
+
+def edge_search(scenario: Scenario, sample: Material, start: float, end: float, absorbed: float = 0.0) -> Search:
     def errors(thickness: float, quick: bool) -> tuple[float, ...]:
-        low = at_thickness(scenario, sample, thickness, -band, quick)
-        ends = low.reading, low.at({path: low.value(path) + 2 * band})
-        return tuple((1 + reading.error) / (1 + absorbed) - 1 for reading in ends)
+        return tuple((1 + own) / (1 + absorbed) - 1 for own in _over_the_band(scenario, sample, thickness, quick))
 
-    return Search(errors, start, end, at_thickness(scenario, sample, start).is_costly)
+    return Search(errors, start, end, _is_dear(scenario))
+
+
+def least_panel(scenario: Scenario, tolerance: float) -> float | None:
+    """The size from which every larger one keeps the error within the tolerance."""
+    rig, case = spaced(scenario), scenario.case()
+
+    def errors(size: float, quick: bool) -> tuple[float, ...]:
+        return _over_the_band(scenario.changed(rig.with_panel(case, size)), case.sample, case.specimen.thickness, quick)
+
+    least, most = rig.panel_sizes(case)
+    search = Search(errors, most, least, _is_dear(scenario), samples=9, precision=1e-4)
+    return None if search.size(most, search.two_meshes) > tolerance else search.first(tolerance) or least
 
 
 def thickness_limit(search: Search, tolerance: float) -> ThicknessLimit:

@@ -36,7 +36,8 @@ def _boundary(twin: Twin, face: str, condition: Condition) -> Json:
     if isinstance(condition, Held):
         return {"temperature": _temperature(scenario, condition.temperature)}
     if not isinstance(condition, Exposed):  # a heater or a bridge, at the power that the twin found for it
-        share = 8 if twin.is_costly else 1
+        assert isinstance(twin.model.geometry, Section)
+        share = twin.model.geometry.copies
         return {"power": typed(twin.solution.field.flows[face] / share, kinds.POWER)}
     law, ambient = condition.law, condition.ambient
     keys: Json = {
@@ -73,6 +74,12 @@ def lost(twin: Twin, groups: Mapping[str, str]) -> Iterator[str]:
         yield (
             "Lumped bridges and leads are no part of the mesh, so the custom model lacks their heat flow. Draw them in."
         )
+    if (
+        twin.is_costly
+        and twin.case.sample.lateral_ratio != 1
+        and any(own.through == 0 for own in model.regions.values())
+    ):
+        yield "A custom region has one direction for its layers, so the lateral_ratio does not follow the duct's walls."
     if any(isinstance(t, Ramp) for c in model.conditions.values() for t in vars(c).values()):
         yield "An edge guard that follows the plates is exported at its mean temperature."
     if not twin.rig.metering_keys(twin.case, list(groups)):
@@ -112,7 +119,10 @@ def custom_scenario(twin: Twin, name: str, groups: Mapping[str, str]) -> str:
     for key, region in model.regions.items():
         through = "x" if region.through == 0 else "z" if solid else "y"
         regions[geo.group_name(key)] = {"material": geo.group_name(region.material.name), "through": through}
-    probes = {geo.group_name(key): [typed(x, kinds.LENGTH) for x in point] for key, point in model.probes.items()}
+    probes = {
+        geo.group_name(key): [typed(x, kinds.LENGTH) for x in (r, *[0.0] * solid, z)]
+        for key, (r, z) in model.probes.items()
+    }
     apparatus: Json = {"type": "custom", "mesh": f"{name}.msh", "mesh_unit": "mm"}
     apparatus |= {"symmetry": "none" if solid else model.geometry.sweep, "regions": regions}
     apparatus |= {"boundaries": boundaries, "probes": probes}

@@ -149,7 +149,14 @@ class Solved:
             )
             for (material, inner, outer), thickness in zip(self._layers(), self.thicknesses, strict=True)
         ]
+        with np.errstate(all="ignore"):  # with no difference of temperature there is none to report
+            whole = self.flow / np.subtract(conditions.process, conditions.ambient)
+            resistance, is_pipe = 1 / whole, self.scenario.system.geometry == "pipe"
         return HeatLoss(
+            total_resistance_m2K_W=resistance * self.area,
+            transmittance_W_m2K=whole / self.area,
+            lineal_resistance_mK_W=resistance if is_pipe else OMIT,
+            lineal_transmittance_W_mK=whole if is_pipe else OMIT,
             geometry=self.scenario.system.geometry,
             **vars(self.loss()),
             temperatures_K=self.temperatures,
@@ -231,5 +238,9 @@ def least_thickness(
         diameters = pipe_sizes.insulation_diameters(scenario.system.nps)
         nominal = next((own for own, size in diameters.items() if size >= 2 * solved.radius), None)
     return LeastThickness(
-        thickness_m=least, layer=layer + 1, **vars(solved.loss()), nominal_thickness_m=nominal
+        thickness_m=least,
+        layer=layer + 1,
+        total_thickness_m=float(sum(solved.thicknesses)),
+        **vars(solved.loss()),
+        nominal_thickness_m=nominal,
     ), solved.warnings()

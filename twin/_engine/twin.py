@@ -121,7 +121,9 @@ class Twin:
             estimate = max(tail * change, (_FLOORS_AT_EDGES[level > 2] if has_edges else _FLOOR) * before) + rounding
             if level >= 2 and estimate <= accuracy:
                 break
-            if level >= 3 and change < 1e-2 * rounding:
+            if (level >= 3 and change < 1e-2 * rounding) or (
+                level >= 4 and rounding > accuracy > 1e-8 and change > before / 2
+            ):
                 break  # only rounding is left, and no mesh cures that
         if not estimate <= accuracy and isinstance(self.model.geometry, Section):
             check_ranges(

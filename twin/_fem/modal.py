@@ -20,8 +20,6 @@ from twin._fem.swept import Product, SweptSpace
 
 _ALIKE = 5.0  # the ratio of eigenvalues within which modes share a factorisation
 
-STATS = []
-
 
 class ModalJacobian(Jacobian):
     space: SweptSpace
@@ -100,7 +98,6 @@ class ModalJacobian(Jacobian):
         self._work[0].array_w[:] = self._precondition(free)
         self.ksp.setTolerances(rtol=precision, atol=enough, max_it=2000)
         step = self._solved(*self._work)
-        STATS.append(self.ksp.getIterationNumber())
         step[self._held] = right[self._held]
         return step
 

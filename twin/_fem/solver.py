@@ -80,7 +80,7 @@ def _for_section(model: Model, section: Section, level: int, plan: object, comm:
     cut = lattice_of(model)
     if not (isinstance(plan, _Plan) and (plan.layout, plan.level) == (cut.layout, level)):
         grid = grading.grid(model, section.sweep, level)
-    elif plan.lines == cut.lines:
+    elif plan.lines == (cut.lines, section.lengths):
         grid = plan.grid
     else:
         grid = grading.grid(model, section.sweep, level, plan.grid)
@@ -97,12 +97,12 @@ def _for_section(model: Model, section: Section, level: int, plan: object, comm:
 
         kept = _reuse(key, entries, lambda: SweptSpace(flat(), grid))
         assert isinstance(kept.space, SweptSpace)
-        kept.space.place(grid, sides_round(section))
+        kept.space.place(grid, sides_round(section, len(around)))
     else:
         kept = _reuse(key, entries, flat)
         assert isinstance(kept.space, SectionSpace)
         kept.space.place(grid)
-    return kept, _Plan(cut.layout, level, cut.lines, grid)
+    return kept, _Plan(cut.layout, level, (cut.lines, section.lengths), grid)
 
 
 def _for_mesh(model: Model, mesh: Mesh, level: int, comm: Any) -> _Kept:

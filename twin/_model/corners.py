@@ -27,6 +27,7 @@ class Corner:
     strength: Strength
     reach: tuple[float, float]  # the length, along each axis, over which the corner shapes the field
     exponent: float = 1.0
+    skin: float = 0.0  # the thickness of one that it touches
 
 
 @dataclass(frozen=True)
@@ -112,8 +113,13 @@ def _corners(model: Model) -> Iterator[Corner]:
 
     for junction in junctions:
         x, y = (min if junction.strength == "sharp" else max)(map(reach, junction.cells))
+        thin = [cell for cell in junction.cells if model.regions[layout.regions[cell]].is_skin]
+        skin = min(
+            (lattice.lines[axis][cell[axis] + 1] - lattice.lines[axis][cell[axis]] for cell in thin for axis in (0, 1)),
+            default=0.0,
+        )
         if junction.strength == "mild":
-            yield Corner(junction.vertex, "mild", (x, y))
+            yield Corner(junction.vertex, "mild", (x, y), skin=skin)
             continue
         conditions = [model.conditions.get(face) for face in junction.faces]
         at = next((temperatures(c)[0] for c in conditions if isinstance(c, Held)), hottest)
@@ -123,12 +129,11 @@ def _corners(model: Model) -> Iterator[Corner]:
             held = (isinstance(conditions[0], Held), isinstance(conditions[1], Held)) if conditions else None
             power = exponent(tuple(float(f"{value / k[0]:.1e}") for value in k), held)
             # Whatever is steeper than that at a skin lies within its own thickness, and carries little heat.
-            is_skin = any(model.regions[layout.regions[cell]].is_skin for cell in junction.cells)
-            yield Corner(junction.vertex, "sharp", (x, y), max(power, 0.5) if is_skin else power)
+            yield Corner(junction.vertex, "sharp", (x, y), max(power, 0.5) if skin else power, skin)
         else:
             h = sum(float(c.law.coefficient(at, temperatures(c)[0])) for c in conditions if isinstance(c, Exposed))
             share = min(1.0, max(_FILMS * k[0] / h / y, 0.01)) if h else 1.0
-            yield Corner(junction.vertex, "rim", (x * share, y * share))
+            yield Corner(junction.vertex, "rim", (x * share, y * share), skin=skin)
     for sides in layout.cuts.values():
         i, j, side = max(sides)
         if side > 1 and (i + 1, j) in layout.regions and lattice.lines[0][min(sides)[0]] == 0:

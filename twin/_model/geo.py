@@ -3,12 +3,15 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import pairwise, product
+
+import numpy as np
 
 from twin._model import grading
 from twin._model.geometry import Section
 from twin._model.lattice import NEIGHBOUR, Cell, Lattice, lattice_of
 from twin._model.model import Model
+from twin._model.sides import sides_round
 
 _HEAD = """\
 // {title}
@@ -20,7 +23,7 @@ refine = 1; // multiplies every count of cells; the grading toward the corners k
 _AXES = {
     "axisymmetric": "x is the radius, and y runs along the axis.",
     "planar": "x runs across the plate from its middle, and y from the hot plate to the cold.",
-    "rectangular": "This is the eighth of the square with y <= x; z runs from the hot plate to the cold.",
+    "rectangular": "This is a quarter of a rectangle, or an eighth of a square; each x has its y, and z is the axis.",
 }
 
 
@@ -52,16 +55,24 @@ class _Script:
         self.grid = grading.grid(model, section.sweep, level)
         self.solid = section.sweep == "rectangular"
         self.names = ("r", "z") if section.sweep == "axisymmetric" else ("x", "z" if self.solid else "y")
+        self.core = self.cut.lines[0][0] or self.solid * 1e-6 * self.cut.lines[0][1]  # wide enough for Gmsh to see
         self.text: list[str] = []
         self.positions: list[list[str]] = [[], []]  # along each axis, as expressions
         self.runs: list[list[tuple[int, int, float]]] = [[], []]  # the lattice interval, count and progression of each
+        self.sides = sides_round(section) if self.solid else ()
         self.made: dict[tuple[object, ...], int] = {}
         for axis in (0, 1):
             self._declare(axis, section)
+        if self.sides[1:]:
+            lengths = self.sides[-1].distance(np.array([self.core, *self.cut.lines[0][1:]]))
+            self.text += ["", *(f"y{i} = {1e3 * value:.10g};" for i, value in enumerate(lengths))]
+            self.text += [f"straight = {1e3 * self.sides[1].start:.10g}; // where the cells begin to fan out"] * (
+                len(self.sides) > 2
+            )
 
     def _declare(self, axis: int, section: Section) -> None:
         letter, lines = self.names[axis], list(self.cut.lines[axis])
-        lines[0] = self.grid.nodes[0][0] if axis == 0 else lines[0]
+        lines[0] = self.core if axis == 0 else lines[0]
         self.text.append("")
         for i, value in enumerate(lines):
             spans = [(b.region, (b.x, b.y)[axis]) for b in section.blocks] + [
@@ -92,9 +103,9 @@ class _Script:
         tag, fresh = self._new(("point", at))
         if fresh:
             x, y = self.positions[0][at[0]], self.positions[1][at[1]]
-            self.text.append(
-                f"Point({tag}) = {{{f'{x}, {x if at[2] else 0}, {y}' if self.solid else f'{x}, {y}, 0'}}};"
-            )
+            across = x.replace("x", "y") if self.sides[1:] else x
+            way = [f"{x}, 0", *[f"{x}, straight"] * (len(self.sides) > 2), f"{x}, {across}", f"0, {across}"]
+            self.text.append(f"Point({tag}) = {{{f'{way[at[2]]}, {y}' if self.solid else f'{x}, {y}, 0'}}};")
         return tag
 
     def line(self, a: tuple[int, ...], b: tuple[int, ...]) -> int:
@@ -104,7 +115,7 @@ class _Script:
         tag, fresh = self._new(("line", a, b))
         if fresh:
             axis = next(k for k in range(3) if a[k] != b[k])
-            count, progression = self.runs[axis][a[axis]][1:] if axis < 2 else _whole(self.grid.around[0])
+            count, progression = self.runs[axis][a[axis]][1:] if axis < 2 else _whole(self.grid.around[a[2]])
             self.text.append(
                 f"Line({tag}) = {_numbers(ends)}; Transfinite Curve{{{tag}}} = {count} * refine + 1 Using Progression"
                 f" {progression:.4g}^(1 / refine);"
@@ -126,18 +137,20 @@ class _Script:
             )
         return tag
 
-    def side(self, cell: Cell, side: int) -> int:
-        origin = (cell[0] + (side == 1), cell[1] + (side == 3), 0)
+    def side(self, cell: Cell, side: int, part: int) -> int:
+        origin = (cell[0] + (side == 1), cell[1] + (side == 3), part)
         along = int(side < 2)
         if self.solid:
             return self.surface(origin, along, 2)
         return self.line(origin, (origin[0] + 1 - along, origin[1] + along, 0))
 
-    def body(self, cell: Cell) -> int:
+    def body(self, cell: Cell, part: int) -> int:
         if not self.solid:
             return self.surface((*cell, 0), 0, 1)
-        sides = [self.side(cell, side) for side in range(4)] + [self.surface((*cell, k), 0, 1) for k in (0, 1)]
-        tag, _ = self._new(("volume", cell))
+        sides = [self.side(cell, side, part) for side in range(4)] + [
+            self.surface((*cell, part + k), 0, 1) for k in (0, 1)
+        ]
+        tag, _ = self._new(("volume", cell, part))
         self.text.append(
             f"Surface Loop({tag}) = {_numbers(sides)}; Volume({tag}) = {{{tag}}}; Transfinite Volume{{{tag}}};"
         )
@@ -167,13 +180,13 @@ def script(
     groups: dict[tuple[str, str], list[int]] = {}
     draft.text.append("")
     patches = dict(draft.cells())
-    for patch, cell in patches.items():
-        regions.setdefault(layout.regions[cell], []).append(draft.body(patch))
+    for (patch, cell), part in product(patches.items(), range(len(draft.sides) or 1)):
+        regions.setdefault(layout.regions[cell], []).append(draft.body(patch, part))
         for side, (a, b) in enumerate(NEIGHBOUR):
             face = layout.faces.get((*cell, side))
             if face in wanted and face and (patch[0] + a, patch[1] + b) not in patches:
                 own = metered.get((*cell, side), face).rstrip(" 01")
-                groups.setdefault((group_name(own), face), []).append(draft.side(patch, side))
+                groups.setdefault((group_name(own), face), []).append(draft.side(patch, side, part))
     body, boundary = ("Volume", "Surface") if draft.solid else ("Surface", "Curve")
     draft.text.append("")
     draft.text += [f'Physical {body}("{group_name(region)}") = {_numbers(tags)};' for region, tags in regions.items()]

@@ -40,6 +40,11 @@ class Section:
     cuts: tuple[Face, ...] = ()  # sides, inner or outer, through which the flow out of one region is read
     lengths: tuple[Span, ...] = ()  # some half widths, each with its rectangle's half length; none for squares
 
+    @property
+    def copies(self) -> int:
+        """How many of what is meshed make up a rectangular body."""
+        return 1 if self.sweep != "rectangular" else 4 if self.lengths else 8
+
     def widths(self) -> list[float]:
         """Every x at which something ends, always in the same order."""
         parts: list[Block | Face] = [*self.blocks, *self.faces, *self.cuts]

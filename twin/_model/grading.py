@@ -18,13 +18,14 @@ from twin._model.sides import sides_round
 type Counts = tuple[tuple[int, ...], ...]
 type _Focus = tuple[float, float]  # a position, and the cell size there
 
-# A square is meshed as the eighth between its axis and a corner, out from a core too small to matter.
-CORE = 1e-5
+# A rectangle is meshed out from a core too small to matter, which in a long one is a slit.
+CORE = 1e-9
 # The cell at a corner as a share of the corner's reach, and how that shrinks with each level.
 SMALLEST = {"sharp": (0.025, 0.3), "rim": (0.15, 0.6), "mild": (0.6, 0.55), "metered": (0.1, 0.7)}
 ACROSS = (0.3, 0.7)  # the same, along a square's side toward its corner
 _AT_A_GAP = (0.03, 0.35)  # and where a sharp corner that matters runs round it
 _DUCT = (0.05, 0.35)  # both ways from the edge of a duct, as a share of what is laid on it
+_SKIN = (0.7, 0.75)  # the least cell at a skin, as a share of its thickness: thinner ones only add rounding
 GROWTH = 1.3  # the logarithm of the ratio of neighbouring cells
 WIDEST = 0.22  # of the body's extent
 _SOLID_GROWTH = 1.6
@@ -106,6 +107,15 @@ def _around(model: Model, level: int, finer: float) -> tuple[tuple[float, ...], 
     return tuple(found)
 
 
+def _kept_around(model: Model, like: Grid | None) -> tuple[tuple[float, ...], ...]:
+    """A square that is made oblong keeps its cells, on both sides."""
+    assert isinstance(model.geometry, Section)
+    if not like:
+        return ()
+    count, (first, *others) = len(sides_round(model.geometry, len(like.around))), like.around
+    return like.around if count == len(like.around) else () if others else (first, first[::-1])
+
+
 def _paces(model: Model) -> list[float]:
     """At each line of the lattice, how many times wider than in the section a cell beside it may be at the end."""
     assert isinstance(model.geometry, Section)
@@ -147,7 +157,10 @@ def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Gr
     axes: list[tuple[tuple[float, ...], list[_Focus], float]] = []
     for axis, lines in enumerate(lattice_of(model).lines):
         foci = [
-            (lines[c.vertex[axis]], _stepped(max(c.reach[axis] * part, thinnest)))
+            (
+                lines[c.vertex[axis]],
+                _stepped(max(c.reach[axis] * part, thinnest, c.skin * _SKIN[0] * _SKIN[1] ** level)),
+            )
             for c, part in zip(corners, parts, strict=True)
         ]
         if axis == 0 and sweep == "axisymmetric" and lines[0] > 0:
@@ -179,5 +192,5 @@ def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Gr
         ]
         nodes.append((lines[0], *(node for piece in pieces for node in piece)))
         counts.append(tuple(map(len, pieces)))
-    around = () if sweep != "rectangular" else like.around if like else _around(model, level, finer)
+    around = () if sweep != "rectangular" else _kept_around(model, like) or _around(model, level, finer)
     return Grid(tuple(nodes), tuple(counts), sizes, degree, around)

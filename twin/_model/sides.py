@@ -8,6 +8,8 @@ import numpy as np
 from twin._base.types import Floats, Values
 from twin._model.geometry import Section
 
+OBLONG = 1.13  # no round ratio, so that a small change to a design does not cross it
+
 
 @dataclass(frozen=True)
 class Side:
@@ -30,19 +32,18 @@ class Side:
         return np.stack(pair[:: -1 if self.is_end else 1], axis=-1)
 
 
-def sides_round(section: Section) -> tuple[Side, ...]:
-    """In order from the plane of the section. A square needs only an eighth of itself."""
-    if not section.lengths:
-        ends = (0.0, max(block.x[1] for block in section.blocks))
-        return (Side(ends, ends, ends),)
-    widths, lengths = zip(*section.lengths, strict=True)
+def sides_round(section: Section, count: int | None = None) -> tuple[Side, ...]:
+    """In order from the plane of the section. A square needs only an eighth of itself, which is one side.
 
-    straight = lengths[0] - widths[0]
+    A long rectangle has a third part, whose cells do not fan out. A `count` keeps an earlier design's parts, if it can.
+    """
+    reach = max(block.x[1] for block in section.blocks)
+    widths, lengths = zip(*(section.lengths or [(reach, reach)]), strict=True)
+    is_long = lengths[0] > (OBLONG if count is None else 1.0 if count == 3 else math.inf) * widths[0]
+    straight = (lengths[0] - widths[0]) * is_long
     widths, fanned = (0.0, *widths), (0.0, *(length - straight for length in lengths))
     fan = Side(widths, widths, fanned, straight)
     end = Side(widths, tuple(length + straight for length in fanned), widths, is_end=True)
-    return (
-        (fan, end)
-        if math.isclose(straight, 0, abs_tol=1e-10)
-        else (Side(widths, widths, (straight,) * len(widths)), fan, end)
-    )
+    if is_long:
+        return Side(widths, widths, (straight,) * len(widths)), fan, end
+    return (fan, end) if section.lengths or count == 2 else (fan,)

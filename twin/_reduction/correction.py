@@ -110,7 +110,7 @@ def _findings(twin: Twin, row: Row) -> Findings:
     return Findings(
         **vars(twin.evidence()),
         surface_scale=scale,
-        **vars(procedure.findings(row, reading)),
+        **vars(procedure.findings(twin.case, row, reading)),
         heat_paths=reading.heat_paths,
     )
 

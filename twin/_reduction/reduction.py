@@ -1,8 +1,9 @@
 """From runs to their budgets and their curve: the part that `correct` and `fit` share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,13 @@ import numpy as np
 from twin._base.errors import InputError
 from twin._base.types import Floats
 from twin._inputs.scenario.uncertainties import Input
-from twin._reduction import consistency, curve
+from twin._reduction import consistency, curve, thickness_series
 from twin._reduction.curve import Band, Runs
 from twin._reduction.runs import Run
 from twin._results.budget import Spread
 from twin._results.fields import OMIT, changed
-from twin._results.reduction import FittedCurve
-from twin._results.runs import Standing
+from twin._results.reduction import FittedCurve, ThicknessSeries
+from twin._results.runs import Properties, Standing
 from twin._schema.options import FitOptions
 from twin._standards import c1045_fit
 from twin._standards.c1045_fit import Fit
@@ -41,6 +42,8 @@ class Reduction:
     fit: Fit | None = None
     curve: FittedCurve | None = None
     no_fit_reason: str | None = None
+    series: Sequence[ThicknessSeries] = ()
+    explained: Collection[str] = ()  # the runs of sound series, which need not lie on the curve
 
 
 def of_observations(runs: Sequence[Run], scatter: Sequence[float], final: Runs) -> list[Further]:
@@ -86,23 +89,42 @@ def reduce(
     inputs: Sequence[Input],
     budgeting: Budgeting,
     further: Sequence[Further],
+    described: Sequence[Properties],
 ) -> Reduction:
     order = range(len(labels))
     terms, warnings = budget.counted(budget.sensitivities(calculation, inputs), ((i, i) for i in order))
     known = [standing(runs, i, terms, further).conductivity_uncertainty_W_mK or 0.0 for i in order]
     fit, spread = curve.fit_runs(runs, options, np.array(known)), _together(runs, further, True)
     independent = np.array([np.linalg.norm([spread[i], *(term.scatter(i, i) for term in terms)]) for i in order])
-    warnings += consistency.repeats(runs, labels, independent)
-    found = Reduction([], warnings, [term.input for term in terms])
+    thickness = [own.resistance_m2K_W and own.resistance_m2K_W * own.conductivity_W_mK for own in described]
+    series = thickness_series.series_in(runs, thickness, None if isinstance(fit, str) else fit)
+    sound = [own for own in series if own.is_sound(independent / runs.conductivity)]
+    level = replace(runs, conductivity=thickness_series.levelled(runs, sound))
+    warnings += consistency.repeats(level, labels, independent)
+    shares = (own / runs.conductivity for own in (_together(runs, further, False), spread))
+    describe = partial(
+        thickness_series.describe, runs=runs, labels=labels, terms=terms, common=next(shares), scatter=next(shares)
+    )
+    found = Reduction([], warnings, [term.input for term in terms], series=list(map(describe, series)))
+    found = replace(found, explained={labels[i] for own in sound for i in own.members})
     if isinstance(fit, str):
-        found = replace(found, warnings=[*warnings, _without_curve(fit, options)], no_fit_reason=fit)
+        # A thickness series alone is meant to have no curve.
+        is_missed = bool(
+            len(found.explained) < len(labels) or options.report_at or options.limits or curve.form_of(options)
+        )
+        found = replace(
+            found, warnings=[*warnings, *([_without_curve(fit, options)] if is_missed else [])], no_fit_reason=fit
+        )
     else:
         band = Band.build(fit, runs, terms, _together(runs, further, False), spread)
-        described = curve.describe(replace(band, is_budgeted=budgeting.enabled), options)
-        warnings += [*consistency.misfit(fit, runs, labels, independent), *curve.curve_warnings(described)]
-        found = replace(found, fit=fit, curve=described)
+        fitted = curve.describe(replace(band, is_budgeted=budgeting.enabled), options)
+        even = curve.fit_runs(level, options, np.array(known)) if sound else fit
+        even = fit if isinstance(even, str) else even
+        warnings += [*consistency.misfit(even, level, labels, independent), *curve.curve_warnings(fitted)]
+        warnings += [text for own in sound for text in thickness_series.warnings(own, runs)][:1]
+        found = replace(found, fit=fit, curve=fitted)
         if terms:
-            shown = consistency.unexplained(fit, independent)
+            shown = consistency.unexplained(even, independent)
             further = [*further, Further("scatter about the curve", shown, [fit.freedom] * len(labels))]
     standings = (standing(runs, i, terms, further) for i in order)
     found = replace(found, runs=[curve.against_curve(own, found.fit, runs, i) for i, own in enumerate(standings)])

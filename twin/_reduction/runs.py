@@ -52,6 +52,13 @@ class Run:
             **vars(self.facts),
         )
 
+    def relative_scatter(self, value: Callable[[Row], float]) -> float:
+        """The standard uncertainty of a mean of the observations, as a fraction."""
+        if self.noise is not None or not self.rows[1:]:  # many scans tell their noise better than a few means do
+            return self.noise or 0.0
+        values = np.array(list(map(value, self.rows)))
+        return float(values.std(ddof=1) / np.sqrt(len(values)) / abs(values.mean()))
+
     def averaged(self, properties: Callable[[Row], Properties]) -> tuple[Properties, float]:
         """Each observation's properties, averaged (C335 11.2), and the standard uncertainty of the conductivity."""
         each = [properties(row) for row in self.rows]
@@ -59,10 +66,8 @@ class Run:
             key: None if first is None else float(np.mean([vars(one)[key] for one in each]))
             for key, first in vars(each[0]).items()
         }
-        values = [one.conductivity_W_mK for one in each]
-        if self.noise is not None:  # many scans tell their noise better than a few means do
-            return Properties(**mean), self.noise * float(np.mean(values))
-        return Properties(**mean), float(np.std(values, ddof=1) / np.sqrt(len(each))) if each[1:] else 0.0
+        scatter = self.relative_scatter(lambda row: properties(row).conductivity_W_mK)
+        return Properties(**mean), scatter * mean["conductivity_W_mK"]
 
 
 def flag_warnings(runs: Iterable[tuple[str, Sequence[str]]]) -> list[str]:

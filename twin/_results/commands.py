@@ -5,6 +5,7 @@ from twin._results.design import Sized, Thickest
 from twin._results.document import Document
 from twin._results.heat_loss import HeatLoss
 from twin._results.identification import Identified
+from twin._results.joint import Jointed
 from twin._results.reduction import Corrected, Reduced
 from twin._results.settling import Forecast, Settled
 from twin._results.simulation import Simulated, Swept
@@ -20,6 +21,7 @@ _RECORDS = (
     Corrected,
     Calibrated,
     Identified,
+    Jointed,
     Thickest,
     Sized,
     Validated,

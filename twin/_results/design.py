@@ -67,6 +67,9 @@ class Thickest(Document, ThicknessLimit):
     """The range of thickness."""
     curve: Sequence[EdgeErrors]
     """Along that range."""
+    least_panel_size_m: float | None = None
+    """With a wrapper or facers: the least size of the stated thickness that can be tested; of a rectangle, its shorter
+    side. In a mask it must fit the plates, and without one the plates are as large as it. Null if none can."""
     calibrated: LimitAfterCalibration | None = None
     """With `--calibrated-at`."""
     table: Sequence[TabulatedLimit] = ()

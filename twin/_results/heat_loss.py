@@ -35,8 +35,10 @@ class LeastThickness(LossAtThickness):
 
     layer: int
     """Counting from 1 inside."""
+    total_thickness_m: float | None = None
+    """Of all the layers together."""
     nominal_thickness_m: float | None = None
-    """The C585 size that suffices, on an NPS pipe."""
+    """The C585 size that suffices for all the layers together, on an NPS pipe."""
 
 
 class SolvedLayer(Fields):
@@ -74,6 +76,14 @@ class HeatLoss(Document, Loss):
     """Its part by convection; null where only the whole was given."""
     radiation_W_m2K: Cases
     """Its part by radiation."""
+    total_resistance_m2K_W: Cases = None
+    """From the process to the ambient, per area of the outer surface."""
+    transmittance_W_m2K: Cases = None
+    """Its reciprocal."""
+    lineal_resistance_mK_W: Cases = None
+    """For a pipe: the same resistance, of a length."""
+    lineal_transmittance_W_mK: Cases = None
+    """Its reciprocal."""
     dew_point_temperature_K: float | None = None
     """With a relative humidity."""
     thickness_table: Sequence[LossAtThickness] = ()

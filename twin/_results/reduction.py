@@ -88,6 +88,33 @@ class FittedCurve(Fields):
     """The same curve for C680's programs."""
 
 
+class ThicknessSeries(Fields):
+    """Resistance against thickness at one temperature, as a straight line by unweighted least squares."""
+
+    mean_temperature_K: float
+    """Of its runs, which lie within 1 K."""
+    runs: Sequence[str]
+    """Their labels."""
+    thicknesses_m: Sequence[float]
+    """Of each."""
+    resistances_m2K_W: Sequence[float]
+    """Of each, as corrected."""
+    conductivity_W_mK: float
+    """The reciprocal of the slope: free of contact resistance, and that of a very thick specimen."""
+    conductivity_uncertainty_W_mK: float | None
+    """Its standard uncertainty."""
+    intercept_m2K_W: float
+    """The resistance at no thickness."""
+    intercept_uncertainty_m2K_W: float | None
+    """Its standard uncertainty."""
+    effective_degrees_of_freedom: float | None
+    """Of the conductivity's uncertainty. Null where they are unlimited."""
+    largest_deviation: float
+    """Of a run from the line, as a fraction."""
+    distinct_thicknesses: int
+    """Two cannot show whether the line is straight."""
+
+
 class Reduced(Document, Recorded):
     """`fit`"""
 
@@ -98,6 +125,8 @@ class Reduced(Document, Recorded):
     """Null if the runs support none."""
     no_fit_reason: str | None = None
     """Why they do not."""
+    thickness_series: Sequence[ThicknessSeries] = ()
+    """For each temperature that was tested at several thicknesses."""
 
 
 class Corrected(Reduced):

@@ -96,6 +96,21 @@ class ReducedRun(Observed, Properties, Standing):
     """The ways in which it falls short of the method."""
 
 
+class CasingFlow(Fields):
+    """The heat that leaves the test section at one end through the metal of a reflective insulation (C335 9.3.1)."""
+
+    inner_W: float
+    """Along the inner casing."""
+    outer_W: float
+    """Along the outer one."""
+    liners_W: float
+    """Along all the liners."""
+    total_W: float
+    """All three. It is held to its limit, and not subtracted."""
+    fraction: float
+    """Of the heater's power."""
+
+
 class Findings(Evidence):
     """What the twin adds to a corrected run. A rig gives the keys that it has."""
 
@@ -105,6 +120,8 @@ class Findings(Evidence):
     """Capped pipes: through the caps and their leads."""
     axial_flows: Sequence[AxialFlow] | None = None
     """Guarded pipes: at the first end, and the second."""
+    casing_flows: Sequence[CasingFlow] | None = None
+    """With `specimen.casings`: likewise, from the measured gradients."""
     measured_flux_W_m2: float | None = None
     """Meters: the mean of the transducers."""
     edge_loss_W: float | None = None

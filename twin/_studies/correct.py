@@ -47,9 +47,15 @@ def correct(
         further.append(Further("mesh error", mesh_errors * conductivities))
     with located(loaded.name):
         warnings += correction.warnings()
-        reduced = reduce(final, [run.label for run in runs], scenario.fit, correction, inputs, budgeting, further)
+        reduced = reduce(
+            final, [run.label for run in runs], scenario.fit, correction, inputs, budgeting, further, described
+        )
     found = [correction.completed(i, run, reduced.runs[i], reduced.fit) for i, run in enumerate(described)]
-    warnings += [*flag_warnings((run.run, run.flags) for run in found), *c680_warnings(found), *reduced.warnings]
+    warnings += [
+        *flag_warnings((run.run, run.flags) for run in found),
+        *c680_warnings([run for run in found if run.run not in reduced.explained]),
+        *reduced.warnings,
+    ]
     if any(run.steady is False for run in found) or table.sets.is_unsettled:
         warnings.append("For a run that is not yet steady, twin forecast may tell where it will end.")
 
@@ -65,6 +71,7 @@ def correct(
         runs=found,
         fit=fitted,
         no_fit_reason=optional(reduced.no_fit_reason),
+        thickness_series=reduced.series or OMIT,
         calibration=optional(conversion.describe()),
         zero_balance=optional(balance),
         **vars(recorded((table.sets, runs))),

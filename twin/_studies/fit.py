@@ -17,7 +17,7 @@ from twin._reduction.ledger import recorded
 from twin._reduction.reduction import Further, of_observations, reduce
 from twin._reduction.rows import READER_KEYS
 from twin._reduction.runs import flag_warnings
-from twin._results.fields import changed, optional
+from twin._results.fields import OMIT, changed, optional
 from twin._results.reduction import Reduced
 from twin._results.runs import ReducedRun
 from twin._schema.options import Stated
@@ -58,7 +58,7 @@ def fit(loaded: Loaded, sources: Sequence[TableSource], budgeting: Budgeting) ->
             [run.label for run in runs],
             [*of_observations(runs, scatter, final), Further("stated scatter", stated)],
         )
-        reduced = reduce(final, labels, scenario.fit, bare_tests.Reducer(rows), inputs, budgeting, others)
+        reduced = reduce(final, labels, scenario.fit, bare_tests.Reducer(rows), inputs, budgeting, others, described)
     found = [ReducedRun(**vars(run), **vars(own)) for run, own in zip(described, reduced.runs, strict=True)]
     made = None
     if reduced.fit and reduced.curve:
@@ -67,12 +67,18 @@ def fit(loaded: Loaded, sources: Sequence[TableSource], budgeting: Budgeting) ->
             for run, size in zip(found, reduced.fit.scatter, strict=True)
         ]
         made = {"material.toml": curve.material_file(reduced.fit, reduced.curve, f"Tests in {names}")}
-        if not inputs:
-            warnings.append(
-                "The uncertainties cover scatter alone. An instrument's own error needs an [uncertainty] table"
-                " (--scenario)."
-            )
+    if not inputs and (made or any(own.conductivity_uncertainty_W_mK is not None for own in reduced.series)):
+        warnings.append(
+            "The uncertainties cover scatter alone. An instrument's own error needs an [uncertainty] table"
+            " (--scenario)."
+        )
     record, traces = recorded(*((table.sets, own) for table, own in files)), [table.sets.trace for table, _ in files]
-    result = Reduced(runs=found, fit=reduced.curve, no_fit_reason=optional(reduced.no_fit_reason), **vars(record))
+    result = Reduced(
+        runs=found,
+        fit=reduced.curve,
+        no_fit_reason=optional(reduced.no_fit_reason),
+        thickness_series=reduced.series or OMIT,
+        **vars(record),
+    )
     result = stamped(result, files[-1][0].loaded, warnings + reduced.warnings, (*READER_KEYS, "fit", "uncertainty"))
     return Outcome(result, trace=None if files[1:] else traces[0], files=made)

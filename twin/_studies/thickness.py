@@ -7,7 +7,7 @@ from itertools import product
 from twin._apparatus.rig import Spaced
 from twin._base.errors import InputError, located
 from twin._engine.crossing import Search
-from twin._engine.edge_limit import at_thickness, edge_search, error_curve, spaced, thickness_limit
+from twin._engine.edge_limit import at_thickness, edge_search, error_curve, least_panel, spaced, thickness_limit
 from twin._engine.options import TOLERANCE, Series, Typed, read, read_series
 from twin._engine.outcome import Outcome, solved_by, stamped
 from twin._engine.prepare import RIG_KEYS, ready
@@ -17,7 +17,7 @@ from twin._inputs.scenario.scenario import Scenario
 from twin._materials.material import Material, uniform
 from twin._results.design import LimitAfterCalibration, TabulatedLimit, Thickest
 from twin._results.fields import changed
-from twin._schema.table import CONDUCTIVITY, LENGTH, given
+from twin._schema.table import CONDUCTIVITY, LENGTH, either, given
 from twin._units.display import millimetres
 
 
@@ -108,10 +108,13 @@ def thickness(loaded: Loaded, wishes: Wishes) -> Outcome:
     scenario, tolerance = loaded.scenario, read("--tolerance", wishes.tolerance, TOLERANCE)
     start, end = spaced(scenario).thickness_range()
     end = end if wishes.up_to is None else read("--up-to", wishes.up_to, LENGTH)
+    start = max(start, 10 * either(scenario.specimen.skin.thickness, 0.0))
     with located(loaded.name):
         search = edge_search(scenario, scenario.sample(), min(start, end / 10), end)
         result, twin = _at_limit(scenario, search, tolerance)
         warnings = twin.warnings() + ([result.note] if result.note else [])
+        if given(scenario.specimen.skin) and given(scenario.specimen.thickness):
+            result = changed(result, least_panel_size_m=least_panel(scenario, tolerance))
         if wishes.standard is not None and wishes.calibrated_at is not None:
             after, more = _after_calibration(loaded, wishes.standard, wishes.calibrated_at, end, tolerance)
             result, warnings = changed(result, calibrated=after), warnings + more

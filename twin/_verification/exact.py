@@ -59,6 +59,27 @@ def _pipe() -> Iterator[Check]:
     yield Check("Nonlinear pipe: surface", surface + 273.15, twin.reading.surface, 1e-3, "K", "kirchhoff")
 
 
+def _rectangles() -> Iterator[Check]:
+    sizes = {
+        "plate_size": ["0.6 m", "0.3 m"],
+        "metering_size": ["0.25 m", "0.1 m"],
+        "edge": {"conductance": "3 W/m^2/K"},
+    }
+    rig = {"type": "heat-flow-meter", "shape": "rectangle", "transducers": ["hot"], **sizes}
+    twin = _twin(
+        {"conductivity": "0.04 W/m/K"}, {"thickness": "0.12 m"}, rig, hot="35 degC", cold="13 degC", ambient="20 degC"
+    )
+    target = series.transducer_errors("rectangle", (0.6, 0.3), (0.25, 0.1), 0.12, 0.04, 1, 3, 35, 13, 20)["hot"]
+    yield Check("Edge loss, rectangle: hot error", target, twin.reading.error, 1e-5, "", "series")
+    # Thin walls on a wide duct: each corner adds the constant that conformal mapping gives.
+    duct: dict[str, object] = {"type": "guarded-end", "shape": "rectangle", "pipe_size": ["0.3 m", "0.15 m"]}
+    duct |= {"test_length": "1 m", "guard_length": "0.3 m", "gap_width": "0.01 mm", "bridge_conductance": "0 W/K"}
+    room = {"ambient": "50 degC", "sheath": "50 degC", "surface": {"conductance": "10 W/m^2/K"}}
+    twin = _twin(_SAMPLE, {"thickness": "0.03 m"}, duct, pipe="400 degC", **room)
+    power = (0.9 / 0.03 + 4 * (1 - 2 * math.log(2) / math.pi)) * (_potential(400) - _potential(50))
+    yield Check("Nonlinear duct: power", power, twin.reading.indicated, 1e-4 * power, "W", "corner")
+
+
 def solutions() -> Iterator[Check]:
     flux = (_potential(400) - _potential(50)) / 0.05
     found = sealed_slab().reading.values.flux_W_m2 or math.nan
@@ -70,6 +91,7 @@ def solutions() -> Iterator[Check]:
         targets = series.transducer_errors(shape, 0.3, 0.1, 0.12, 0.04, 1.4, 3, 35, 13, 20)
         for place, own in (twin.reading.values.transducers or {}).items():
             yield Check(f"Edge loss, {shape}: {place} error", targets[place], own.error, 1e-5, "", "series")
+    yield from _rectangles()
 
 
 def orders() -> Iterator[Check]:

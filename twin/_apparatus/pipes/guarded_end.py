@@ -7,6 +7,7 @@ from typing import Annotated
 from twin._apparatus import Apparatus, guard
 from twin._apparatus.clauses import BANDS, Clause, Remedy, WholeError, limit_on, times
 from twin._apparatus.draft import ordered
+from twin._apparatus.pipes import casings
 from twin._apparatus.pipes.clauses import LONGER_TEST, pipe_clauses
 from twin._apparatus.pipes.parts import EndCap, PipeDraft, Wall
 from twin._apparatus.pipes.pipe import Pipe
@@ -16,7 +17,7 @@ from twin._apparatus.rig import Reading, Trial
 from twin._model.conditions import Insulated
 from twin._model.geometry import Face
 from twin._model.model import Field, Model
-from twin._results.fields import changed
+from twin._results.fields import OMIT, changed
 from twin._results.runs import CorrectedRun, Findings, ZeroBalance
 from twin._results.simulation import AxialFlow, Sensitivities
 from twin._schema.case import Case
@@ -65,7 +66,7 @@ class GuardedEnd(Pipe):
         keys = ["guard_offset", "second_guard_offset"]
         keys += ["outer_guard_offset"] * given(self.outer_guard_length)
         keys += ["internal_offset"] * bool(self.internal_bridge_conductance)
-        return super().accepts(case) + [f"conditions.{key}" for key in keys]
+        return [*super().accepts(case), "specimen.casings", *(f"conditions.{key}" for key in keys)]
 
     def bands(self, case: Case) -> dict[str, dict[str, float]]:
         return super().bands(case) | guard.band(case)
@@ -176,7 +177,7 @@ class GuardedEnd(Pipe):
             ("specimen surface", reading.indicated - sum(axial.values())),
             *((f"along the {k}", v) for k, v in axial.items()),
         )
-        lumped = guard.bridge_use(self.bridges, case.conditions.pipe)
+        lumped = guard.bridge_use(self.bridges, case.conditions.pipe) + casings.uses(case, reading.hot, reading.cold)
         values = changed(reading.values, axial_flows=ends)
         if bores := [span for name, span in field.face_spans.items() if "guard" in name and name.endswith("bore")]:
             values = changed(values, guard_droop_K=max(high for _, high in bores) - min(low for low, _ in bores))
@@ -189,18 +190,23 @@ class GuardedEnd(Pipe):
 class GuardedEndProcedure(PipeProcedure[GuardedEnd]):
     def columns(self, case: Case) -> dict[str, Column]:
         paths = [path for path in self.rig.accepts(case) if path.endswith("_offset")]
-        return super().columns(case) | {path.split(".")[1]: Column(OFFSET, path, required=False) for path in paths}
+        offsets = {path.split(".")[1]: Column(OFFSET, path, required=False) for path in paths}
+        return super().columns(case) | offsets | (casings.COLUMNS if given(case.specimen.casings) else {})
 
     def balanced(self, rows: list[Row]) -> tuple[list[Row], list[ZeroBalance]]:
         gain = 2 * self.rig.internal_bridge_conductance
         rows = [row | {"internal_gain": gain * row.get("internal_offset", 0.0)} for row in rows]
         return guard.zero_balance(rows, self.faces, least_spread=0.2)
 
-    def findings(self, row: Row, reading: Reading) -> Findings:
-        return Findings(axial_flows=reading.values.axial_flows)
+    def findings(self, case: Case, row: Row, reading: Reading) -> Findings:
+        return Findings(
+            axial_flows=reading.values.axial_flows,
+            casing_flows=casings.flows(self.rig, case, row) if given(case.specimen.casings) else OMIT,
+        )
 
     def flags(self, row: Row, reading: Reading, run: CorrectedRun) -> Iterator[str]:
         yield from super().flags(row, reading, run)
+        yield from casings.flags(run.casing_flows or ())
         moved = (row["power"] - self.measured(row)) / reading.indicated
         if (worst := max(abs(end.fraction + moved / 2) for end in run.axial_flows or ())) >= c335.AXIAL_LIMIT:
             yield f"the axial flow at one end is {percent(worst)} of the power; C335 5.3.1 allows under 1 %"

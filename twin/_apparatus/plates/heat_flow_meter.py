@@ -152,7 +152,7 @@ class MeterProcedure(PlatesProcedure[HeatFlowMeter]):
         twin = reading.values.transducers or {}
         return {f"{place}_flux": (self._fluxes(row)[f"{place}_flux"], own.flux_W_m2) for place, own in twin.items()}
 
-    def findings(self, row: Row, reading: Reading) -> Findings:
+    def findings(self, case: Case, row: Row, reading: Reading) -> Findings:
         flux, twin = self.shown(row) / self.rig.area, reading.values.transducers
         found = Findings(measured_flux_W_m2=flux, edge_loss_W=reading.values.edge_loss_W)
         if not (twin and "hot_flux" in row and "cold_flux" in row):

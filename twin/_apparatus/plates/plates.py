@@ -23,7 +23,19 @@ from twin._results.fields import changed
 from twin._results.simulation import Sensitivities
 from twin._schema.case import Case, Layer
 from twin._schema.doubt import ESTIMATED, EXACT
-from twin._schema.table import ABSENT, Coefficient, Offset, Size, Switch, Table, Temperature, either, given, sides_of
+from twin._schema.table import (
+    ABSENT,
+    Coefficient,
+    Offset,
+    Pair,
+    Size,
+    Switch,
+    Table,
+    Temperature,
+    either,
+    given,
+    sides_of,
+)
 from twin._standards import c680
 from twin._standards.c680_surface import SurfaceLaw
 from twin._units import kinds
@@ -212,6 +224,20 @@ class Plates(Rig):
     def thickness_range(self) -> tuple[float, float]:
         return self.plate / 100, self.plate
 
+    def panel_sizes(self, case: Case) -> tuple[float, float]:
+        panel = sides_of(self.panel(case))
+        spare = min(np.subtract(panel, sides_of(self.metering_size))) - 2 * getattr(self, "gap_width", 0.0)
+        room = (
+            min(np.subtract(sides_of(self.plate_size), panel)) - 1e-3 if given(case.specimen.mask) else 9 * self.plate
+        )
+        return min(panel) - 0.98 * spare, min(panel) + room
+
+    def with_panel(self, case: Case, size: float) -> Mapping[str, object]:
+        """Without a mask the plates end with the panel."""
+        panel = self.panel(case)
+        sized = Pair(side + size - min(panel) for side in panel) if isinstance(panel, tuple) else size
+        return {"specimen.size": sized} | ({} if given(case.specimen.mask) else {"apparatus.plate_size": sized})
+
     def with_contact(self, case: Case, name: str, thickness: float) -> list[Slab]:
         specimen, layer = Slab(name, thickness, case.sample), self.contact_layer
         contact = [Slab("contact layer", layer.thickness, case.material(layer.material))] if given(layer) else []
@@ -333,16 +359,14 @@ class Plates(Rig):
     def why_no_null(self) -> str:
         return "the ambient moves it too little"
 
-    def _copies(self, case: Case) -> int:
-        section = self.model(case).geometry
-        return 4 if isinstance(section, Section) and section.lengths else 8
-
     def slab_metering(
         self, case: Case, boundaries: list[str], hot: str, area: float, sides: int = 1
     ) -> Mapping[str, object] | None:
         if len(self.slabs(case)) > 1 or given(case.specimen.skin):
             return None
-        parts = sides * (self._copies(case) if self.is_solid else self.parts)
+        section = self.model(case).geometry
+        assert isinstance(section, Section)
+        parts = sides * section.copies * self.parts
         sizes = {"area": typed(area, kinds.AREA), "thickness": typed(case.specimen.thickness, kinds.LENGTH)}
         return metering_table(boundaries, parts, hot, ["cold_plate"], reference="slab", **sizes)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin._engine.outcome import Trace
 from twin._reports.figures.design_charts import draw_size, draw_sweep, draw_thickness
-from twin._reports.figures.style import BLUE, GREEN, GREY, ORANGE, RED, Drawing, Picture, Units, label
+from twin._reports.figures.style import BLUE, GREEN, GREY, ORANGE, RED, Drawing, Picture, Units, label, legend_beside
 from twin._reports.figures.time_charts import draw_approach, draw_outlook
 from twin._reports.figures.verdict_charts import draw_margins, draw_trade_off, mapped_checks
 from twin._reports.keyed import keyed
@@ -79,6 +79,27 @@ def _conductivity(result: Reduced, picture: Picture, units: Units) -> None:
     axes.set_ylabel(units.label("Conductivity", CONDUCTIVITY))
     axes.legend()
     (below or [axes])[0].set_xlabel(units.label("Temperature; for a run, its mean", TEMPERATURE))
+
+
+def _series(result: Reduced, picture: Picture, units: Units) -> None:
+    axes = picture.subplots()
+    for own, marker in zip(result.thickness_series, "os^vDP*", strict=False):
+        ends = np.array([0.0, max(own.thicknesses_m)])
+        (line,) = axes.plot(
+            units(ends, LENGTH),
+            units(own.intercept_m2K_W + ends / own.conductivity_W_mK, kinds.RESISTANCE),
+            linewidth=1,
+        )
+        name = units.label(f"{units(own.mean_temperature_K, TEMPERATURE):.0f}", TEMPERATURE).replace(",", "")
+        axes.plot(
+            units(own.thicknesses_m, LENGTH),
+            units(own.resistances_m2K_W, kinds.RESISTANCE),
+            marker,
+            color=line.get_color(),
+            label=name,
+        )
+    axes.set(xlabel=units.label("Thickness", LENGTH), ylabel=units.label("Resistance", kinds.RESISTANCE))
+    legend_beside(axes)
 
 
 def _lineal(runs: Sequence[CorrectedRun], picture: Picture, units: Units) -> None:
@@ -215,6 +236,9 @@ def leading_charts(result: Document, trace: Trace | None) -> Iterator[Drawing]:
             values = ((own.temperature_K, own.conductivity_W_mK) for own in material.values)
             draw = _points(values, ("Temperature", TEMPERATURE), ("Conductivity", CONDUCTIVITY), "o-")
             yield Drawing("conductivity", "The material's curve.", draw)
+    if isinstance(result, Reduced) and result.thickness_series:
+        caption = "Resistance against thickness, with each temperature's straight line."
+        yield Drawing("thickness-series", caption, partial(_series, result))
     if isinstance(result, Judged) and (maps := mapped_checks(result)):
         caption = (
             "The margins of the tightest checks, over the inputs that matter most. Below zero fails, and a star marks"

@@ -101,6 +101,8 @@ def drawings(view: View) -> Iterator[Drawing]:
     span = np.ptp(view.plane.points, axis=0)
     ratio = min(float(span[1] / span[0]), 0.6)
     caption = f"A section of {part if view.section else 'the model'}, with its dimensions."
+    if view.section and view.section.lengths:
+        caption += " It crosses the shorter side of the " + ("duct." if view.is_pipe else "metering area.")
     yield Drawing("section", caption, partial(draw_section, view), 2.1 + 5.2 * ratio)
     height = (1.0 + 5.6 * ratio + 3.0 * bool(view.section)) if span[0] > 2 * span[1] else 3.6
     caption = "The temperature field, with isotherms in white and heat-flow lines in black."

@@ -80,7 +80,8 @@ def _blocks(view: View, section: Section, fills: Mapping[str, str], axes: Any, u
     parts: list[Block | Face] = [*section.blocks, *marks]
     spans = [units([own.x, own.y], LENGTH)[view.order] for own in parts]
     for block, (x, y) in zip(section.blocks, spans, strict=False):
-        axes.add_patch(Rectangle((x[0], y[0]), x[1] - x[0], y[1] - y[0], fc=fills[block.region], alpha=0.6, lw=0))
+        edge: Any = {"ec": fills[block.region], "lw": 2.5} if view.model.regions[block.region].is_skin else {"lw": 0}
+        axes.add_patch(Rectangle((x[0], y[0]), x[1] - x[0], y[1] - y[0], fc=fills[block.region], alpha=0.6, **edge))
     _faces(view, axes, units)
     return [np.unique(np.round([0.0, *(value for span in spans for value in span[axis])], 8)) for axis in (0, 1)]
 

@@ -84,9 +84,13 @@ def _solid(grid: Any, symmetry: str) -> tuple[Any, tuple[float, ...], tuple[int,
     import pyvista
 
     if symmetry == "rectangular":
-        quarter = grid.merge(grid.reflect((1, -1, 0), point=(0, 0, 0)))
-        body = pyvista.merge([quarter.rotate_z(angle, point=(0, 0, 0)) for angle in (90, 180, 270)])
-        return body, (1.0, 0.8, 0.7), (0, 0, 1)
+        skin, origin = grid.extract_surface(algorithm="dataset_surface"), (0, 0, 0)
+        is_eighth = (skin.points[:, 1] <= skin.points[:, 0] + 1e-9).all()
+        quarter = skin.merge(skin.reflect((1, -1, 0), point=origin)) if is_eighth else skin
+        first, second = (quarter.reflect(normal, point=origin) for normal in ((1, 0, 0), (0, 1, 0)))
+        body = pyvista.merge([first, second, first.reflect((0, 1, 0), point=origin)])
+        is_lying = np.ptp(body.points[:, 2]) > np.ptp(body.points[:, 0])
+        return (body, (1.0, 0.9, 0.6), (1, 0, 0)) if is_lying else (body, (1.0, 0.8, 0.7), (0, 0, 1))
     if symmetry == "none":
         return grid.clip_box(factor=0.5), (1.0, 0.8, 0.7), (0, 0, 1)
     bounds, skin = np.reshape(grid.bounds, (3, 2)), grid.extract_surface(algorithm="dataset_surface")
@@ -104,7 +108,11 @@ def _draw(path: str, symmetry: str, mirrored: str, units: str, target: str) -> N
     import pyvista
 
     grid = pyvista.read(path)
-    whole = grid.merge(grid.reflect((0, 1, 0), point=(0, 0, 0))) if mirrored else grid
+    whole = (
+        grid.merge(grid.reflect((0, 0, 1) if symmetry == "rectangular" else (0, 1, 0), point=(0, 0, 0)))
+        if mirrored
+        else grid
+    )
     body, view, up = _solid(whole.clean(tolerance=1e-9 * grid.length), symmetry)
     celsius = body["temperature_K"] - 273.15
     values, unit = (celsius, "degC") if units == "si" else (celsius * 1.8 + 32, "degF")
@@ -114,7 +122,13 @@ def _draw(path: str, symmetry: str, mirrored: str, units: str, target: str) -> N
     plotter.add_mesh(body, scalars=values, cmap="cividis", n_colors=20, ambient=0.45, diffuse=0.6, scalar_bar_args=bar)
     plotter.view_vector(view, up)
     sizes = np.ptp(body.points, axis=0)
-    plotter.camera.zoom(1.3 if up == (1, 0, 0) and sizes.max() > 3.5 * sizes.min() else 0.95)
+    plotter.camera.zoom(
+        1.3
+        if up == (1, 0, 0) and sizes.max() > 3.5 * sizes.min()
+        else 1.15
+        if symmetry == "rectangular" and up[2]
+        else 0.95
+    )
     plotter.show(screenshot=target or False)
 
 

@@ -47,6 +47,8 @@ class View:
         )
         if self.symmetry == "axisymmetric" and (self.is_pipe or not self.section):
             names = ("Radius", "Along the axis")
+        elif self.is_pipe:
+            names = ("From the axis", "Along the axis")
         self.names = [names[i] for i in self.order]
 
     @cached_property

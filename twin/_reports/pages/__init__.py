@@ -11,6 +11,7 @@ from twin._reports.pages import (
     designs,
     heat_loss,
     identification,
+    joint,
     reduction,
     settling,
     simulation,
@@ -22,6 +23,7 @@ from twin._results.design import Sized, Thickest
 from twin._results.document import Document
 from twin._results.heat_loss import HeatLoss
 from twin._results.identification import Identified
+from twin._results.joint import Jointed
 from twin._results.reduction import Corrected, Reduced
 from twin._results.settling import Forecast, Settled
 from twin._results.simulation import Simulated, Swept
@@ -37,6 +39,7 @@ _PAGES: dict[type[Document], Callable[[Any], Page]] = {
     Sized: designs.size,
     Validated: verdicts.validate,
     Designed: verdicts.design,
+    Jointed: joint.joint,
     Identified: identification.identify,
     Corrected: reduction.correct,
     Reduced: reduction.fit,

@@ -11,6 +11,12 @@ from twin._units.kinds import Kind
 
 
 def _thickness_answer(result: Thickest) -> Iterator[Sentence]:
+    if least := result.least_panel_size_m:
+        scenario = result.provenance.scenario
+        plates = "" if "mask" in scenario["specimen"] else ", between plates as large"
+        yield ["At its stated thickness, the panel must be at least ", cell(least), f" across{plates}."]
+    elif "least_panel_size_m" in vars(result):
+        yield ["At its stated thickness, no size of this panel keeps the error within the tolerance."]
     if limit := result.max_thickness_m:
         tolerance, band = (
             cell(result.tolerance, kinds.FRACTION, digits=2),

@@ -6,6 +6,7 @@ from typing import Any
 from twin._reports.page import Entry, Page, Sentence, cell, facts, listing
 from twin._reports.pages.shared import output_budgets
 from twin._results.heat_loss import HeatLoss, Loss
+from twin._units import kinds
 
 _TITLE = "Heat loss by ASTM C680"
 
@@ -40,7 +41,14 @@ def _answer(result: HeatLoss) -> Iterator[Sentence]:
     ]
     if least := result.least_thickness:
         nominal = [" (C585 nominal ", cell(size, digits=3), ")"] if (size := least.nominal_thickness_m) else []
-        yield ["The least thickness that meets the limit is ", cell(least.thickness_m), *nominal, "."]
+        if len(result.layers) == 1:
+            yield ["The least thickness that meets the limit is ", cell(least.thickness_m), *nominal, "."]
+        else:
+            which = f"layer {least.layer} ({result.layers[least.layer - 1].material})"
+            yield [f"The least thickness of {which} that meets the limit is ", cell(least.thickness_m), "."]
+            others = sum(own.thickness_m for i, own in enumerate(result.layers, 1) if i != least.layer)
+            total = cell(least.total_thickness_m or others + least.thickness_m, kinds.LENGTH)
+            yield ["All the layers together are then ", total, *nominal, "."]
     elif "least_thickness" in vars(result):
         yield ["No thickness meets the limit."]
 
@@ -50,6 +58,10 @@ def heat_loss(result: HeatLoss) -> Page:
         key = own_measure(result).key[:-1]
         return Page(_TITLE, [[f"Many cases were solved at once. Read them from {key} and surface_temperature_K."]], [])
     items = _loss(result) | {
+        "Total resistance, on the outer area": result.total_resistance_m2K_W,
+        "Transmittance, on the outer area": result.transmittance_W_m2K,
+        "Total resistance of a length": cell(result.lineal_resistance_mK_W, kinds.LINEAL_RESISTANCE),
+        "Transmittance of a length": cell(result.lineal_transmittance_W_mK, kinds.LINEAL_CONDUCTANCE),
         "Dew point": result.dew_point_temperature_K,
         "Outer diameter": result.outer_diameter_m,
         "Surface conductance": result.surface_conductance_W_m2K,

@@ -1,12 +1,14 @@
 """The pages of `correct` and `fit`."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 
 from twin._reports.page import Cell, Entry, Page, Sentence, Table, cell, expanded, facts, listing
 from twin._reports.pages.equations import fit_equations
-from twin._reports.pages.shared import budget_table, evidence, record_tables, row_counts
+from twin._reports.pages.shared import budget_table, duct_notes, evidence, record_tables, row_counts
 from twin._results.reduction import Corrected, CurveValue, Reduced, Value
 from twin._results.runs import C680Check, CorrectedRun, ReducedRun, ZeroBalance
+from twin._uncertainty.budget import student
 from twin._units import kinds
 
 _U = "U (k = 2)"
@@ -68,6 +70,63 @@ def _curve_answer(result: Reduced) -> Sentence:
         *_plus_minus(value.conductivity_uncertainty_W_mK, value.interval_95_W_mK),
     ]
     return [*gives, " at ", cell(value.temperature_K), ", and holds from ", low, " to ", high, "."]
+
+
+def _series_answer(result: Reduced) -> Iterator[Sentence]:
+    for own in result.thickness_series[:1]:
+        spread, other = own.conductivity_uncertainty_W_mK, own.intercept_uncertainty_m2K_W
+        interval = spread and student(own.effective_degrees_of_freedom or math.inf) * spread
+        yield [
+            "Resistance against thickness at ",
+            cell(own.mean_temperature_K),
+            " gives a conductivity of ",
+            cell(own.conductivity_W_mK, standard=_seen(spread, own.conductivity_W_mK)),
+            *_plus_minus(spread, interval),
+            ", and an intercept of ",
+            cell(own.intercept_m2K_W, standard=_seen(other, own.intercept_m2K_W), digits=3),
+            *([" ± ", expanded(other, kinds.RESISTANCE)] if other else []),
+            ".",
+        ]
+
+
+def _seen(standard: float | None, value: float) -> float | None:
+    """An uncertainty of rounding's size must not set the digits."""
+    return standard and max(standard, 1e-5 * abs(value))
+
+
+def _answers(result: Reduced) -> list[Sentence]:
+    series = list(_series_answer(result))
+    return [*[_curve_answer(result)] * bool(result.fit or not series), *series]
+
+
+def _series(result: Reduced) -> list[Table]:
+    rows = (
+        {
+            "Mean temp.": own.mean_temperature_K,
+            "Runs": ", ".join(own.runs),
+            "Conductivity": cell(
+                own.conductivity_W_mK, standard=_seen(own.conductivity_uncertainty_W_mK, own.conductivity_W_mK)
+            ),
+            _U: expanded(own.conductivity_uncertainty_W_mK),
+            "Intercept": cell(
+                own.intercept_m2K_W, standard=_seen(own.intercept_uncertainty_m2K_W, own.intercept_m2K_W), digits=3
+            ),
+            "Its U": expanded(own.intercept_uncertainty_m2K_W, kinds.RESISTANCE),
+            "Off the line": cell(own.largest_deviation, kinds.FRACTION, digits=2),
+        }
+        for own in result.thickness_series
+    )
+    note = "Two thicknesses cannot show whether the line is straight, so a wrong reading would pass unseen."
+    is_short = any(own.distinct_thicknesses < 3 for own in result.thickness_series)
+    return listing("thickness-series", "Resistance against thickness", rows, note=note * is_short, hidden=["Runs"])
+
+
+def _casings(result: Corrected) -> Iterator[dict[str, Entry]]:
+    for run in result.runs:
+        for end, own in zip(("first", "second"), run.casing_flows or (), strict=False):
+            parts = {"Inner": own.inner_W, "Outer": own.outer_W, "Liners": own.liners_W, "Total": own.total_W}
+            parts["Of the power"] = own.fraction
+            yield {"Run": run.run, "End": end, **{name: cell(value, digits=3) for name, value in parts.items()}}
 
 
 def _value(own: CurveValue) -> dict[str, Entry]:
@@ -262,13 +321,18 @@ def correct(result: Corrected) -> Page:
     tables = [
         *listing("runs", flow, map(_flows, runs), hidden=["Through the caps"]),
         *listing("zero-balance", "Interpolated to zero balance (C335 9.3)", map(_balance, result.zero_balance or ())),
+        *listing("casings", "Axial flow in the casings, which may be 1 % (C335 9.3.1)", _casings(result)),
         *_conductivities(result, middles),
+        *_series(result),
         *listing("c680-check", "C680 check: the curve fed back at each run's conditions", checks),
         *_details(result, bool(result.uncertainty and not result.uncertainty.defaults)),
     ]
-    answer = [[*were, ", which is now removed."], _curve_answer(result)]
+    answer = [[*were, ", which is now removed."], *_answers(result)]
     return Page(
-        "Corrected test results", answer, tables, [*fit_equations(result.fit), *row_counts(result), *evidence(result)]
+        "Corrected test results",
+        answer,
+        tables,
+        [*fit_equations(result.fit), *duct_notes(result), *row_counts(result), *evidence(result)],
     )
 
 
@@ -282,7 +346,7 @@ def fit(result: Reduced) -> Page:
             "Small dT (6.2)": run.small_difference,
         }
 
-    tables = [*_conductivities(result, map(middle, result.runs)), *_details(result, False)]
+    tables = [*_conductivities(result, map(middle, result.runs)), *_series(result), *_details(result, False)]
     return Page(
-        "Conductivity by ASTM C1045", [_curve_answer(result)], tables, [*fit_equations(result.fit), *row_counts(result)]
+        "Conductivity by ASTM C1045", _answers(result), tables, [*fit_equations(result.fit), *row_counts(result)]
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from twin._base.text import capitalised, counted
 from twin._reports.page import Cell, Entry, Table, cell, listing
 from twin._results.budget import Budget, BudgetRow, Uncertainty
-from twin._results.document import Evidence
+from twin._results.document import Document, Evidence
 from twin._results.records import Instrument, Recorded
 from twin._schema.words import input_name
 from twin._units import kinds
@@ -139,4 +139,13 @@ def evidence(result: Evidence) -> list[str]:
         return []
     return [
         f"Numerical error at most {result.numerical_error:.1e}; energy balance closes to {result.energy_imbalance:.0e}."
+    ]
+
+
+def duct_notes(result: Document) -> list[str]:
+    if "pipe_size" not in result.provenance.scenario.get("apparatus", {}):
+        return []
+    return [
+        "A duct's conductivity uses the shape factor of its own section, and the area-weighted surface temperature. Its"
+        " top, sides and bottom are taken to have one surface law; with a wind, that of a round pipe of the same girth."
     ]

@@ -6,7 +6,7 @@ from functools import partial
 from twin._base.lazy import mapped
 from twin._base.text import counted
 from twin._reports.page import Entry, Page, Sentence, Table, cell, facts, listing
-from twin._reports.pages.shared import evidence, kind_of_input, output_budgets, short
+from twin._reports.pages.shared import duct_notes, evidence, kind_of_input, output_budgets, short
 from twin._results.fields import OMIT, changed
 from twin._results.simulation import AxialFlow, Simulated, Swept, SweptCase
 from twin._units import kinds
@@ -109,7 +109,7 @@ def simulate(result: Simulated) -> Page:
         *listing("heat-paths", "Where the heat goes" + ", in the whole rig" * bool(as_meshed), routes, not told),
         *output_budgets(result.uncertainty),
     ]
-    notes = [*filter(None, [result.null_ambient_note]), *evidence(result)]
+    notes = [*filter(None, [result.null_ambient_note]), *duct_notes(result), *evidence(result)]
     return Page("Simulated reading", list(_answer(result)), tables, notes)
 
 
