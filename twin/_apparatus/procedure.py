@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from twin._apparatus.rig import Reading, Rig
+from twin._base.errors import InputError
 from twin._results.fields import optional
 from twin._results.runs import CorrectedRun, Findings, Properties, ZeroBalance
 from twin._schema.case import Case
@@ -95,6 +96,10 @@ class Procedure[R: Rig](ABC):
     def compare(self, case: Case, row: Row, reading: Reading) -> dict[str, tuple[float, float]]:
         """By column, each reading that the twin predicts: as measured, and as predicted."""
         return {"power": (self.measured(row), reading.indicated)}
+
+    def volume(self, case: Case, size: float | tuple[float, ...]) -> float:
+        """Of a piece of the specimen that was weighed."""
+        raise InputError("report.weighed_size: a custom rig's specimen has no known shape. Give report.density.")
 
     def findings(self, case: Case, row: Row, reading: Reading) -> Findings:
         return Findings(end_cap_loss_W=optional(reading.values.end_cap_loss_W))

@@ -172,6 +172,10 @@ def run(
         except InputError as error:
             failure = error
     notes = "".join(f"\nWrote {printable(str(path))}" for path in written)
+    if output.out and not failure:
+        from twin._reports.writers.terminal import certificate_note
+
+        notes += certificate_note(result._outcome.result, output.out)
     sys.stdout.writelines(json_pieces(result._data) if output.json else [result.summary(output.units), notes])
     print(flush=True)
     if failure:

@@ -22,7 +22,7 @@ from twin._version import __version__
 # By name, the files that a study makes: their text, or a function of the folder that they go to.
 type Files = Mapping[str, str | Callable[[Path], str]]
 _LIBRARIES = ("numpy", "dolfinx", "petsc4py", "gmsh")
-_ALWAYS_USED = ("format", "title", "report", "allow_extrapolation")
+_ALWAYS_USED = ("format", "title", "report", "laboratory", "allow_extrapolation")
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from twin._reports.keyed import Keyed
+from twin._reports.prose import in_units
 from twin._units import kinds
 from twin._units.display import converted, significant, unit_label
 from twin._units.keys import kind_of_key
@@ -76,6 +77,24 @@ def cell(
     return Number(value, kind, key, standard and 2 * standard, floor, digits)
 
 
+def span(low: Cell, high: Cell) -> list[Cell]:
+    """Two ends that read alike are one value."""
+    is_one = isinstance(low, Number) and isinstance(high, Number) and low.text("si") == high.text("si")
+    return [low] if is_one else [low, " to ", high]
+
+
+def in_system(page: "Page", system: str, beside: bool = False) -> "Page":
+    def said[T](part: T) -> T | str:
+        return in_units(part, system, beside) if isinstance(part, str) else part
+
+    tables = [
+        replace(own, rows=[list(map(said, row)) for row in own.rows]) if own.is_prose else own for own in page.tables
+    ]
+    return replace(
+        page, answer=[list(map(said, own)) for own in page.answer], tables=tables, notes=list(map(said, page.notes))
+    )
+
+
 def expanded(standard: float | None, kind: Kind = kinds.CONDUCTIVITY) -> Cell:
     return None if standard is None else Number(2 * standard, kind, digits=2)
 
@@ -88,6 +107,7 @@ class Table:
     rows: Sequence[list[Cell]]
     brief: list[int] = field(default_factory=list)  # the columns that the terminal shows; none hides the table
     note: str = ""
+    is_prose: bool = False  # its texts are our own sentences, whose quantities follow the units
     typical: list[Cell] | None = None  # a row whose kinds stand for all, where there are too many to look through
 
     def kinds(self) -> list[Kind | None]:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from twin._results.budget import Spread, Uncertainty
 from twin._results.calibration import CalibrationUsed
+from twin._results.certificate import Laboratory, Weighed
 from twin._results.document import CurveForm, Document
 from twin._results.fields import Fields
 from twin._results.records import Recorded
@@ -141,3 +142,9 @@ class Corrected(Reduced):
     """For guarded rigs."""
     uncertainty: Uncertainty | None = None
     """Unless `--no-uncertainty`."""
+    shown_run: str | None = None
+    """That of the widest span, whose field the figures show."""
+    laboratory: Laboratory | None = None
+    """Where the scenario names its file."""
+    weighed: Weighed | None = None
+    """Where a mass is stated."""

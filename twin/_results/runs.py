@@ -1,6 +1,6 @@
 """Runs: their properties, and what the twin finds in them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from twin._results.budget import Budget
 from twin._results.document import Evidence
@@ -124,6 +124,8 @@ class Findings(Evidence):
     """With `specimen.casings`: likewise, from the measured gradients."""
     measured_flux_W_m2: float | None = None
     """Meters: the mean of the transducers."""
+    transducer_fluxes_W_m2: Mapping[str, float] | None = None
+    """Meters: by place, as read, where each has a reading of its own."""
     edge_loss_W: float | None = None
     """Meters: the net flow out of the edge."""
     plate_difference: float | None = None

@@ -1,12 +1,27 @@
 """The tables that steer a study rather than describe the rig: [fit], [uncertainty] and [report]."""
 
 import datetime
+import math
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
-from twin._schema.table import ABSENT, CONDUCTIVITY, Density, Length, Number, Ratio, Table, Temperature, Text, given
+from twin._schema.table import (
+    ABSENT,
+    CONDUCTIVITY,
+    Density,
+    Length,
+    Measure,
+    Number,
+    Ratio,
+    Size,
+    Table,
+    Temperature,
+    Text,
+    given,
+)
+from twin._units import kinds
 
 
 class Limit(Table):
@@ -62,6 +77,28 @@ def _as_text(value: Any) -> Any:
 Note = Annotated[Text, BeforeValidator(_as_text)]
 
 
+Mass = Annotated[float, Measure(kinds.MASS, 1e-7, 1e4)]
+
+
+class Signatory(Table):
+    required = ("role",)
+    role: Note = ""
+    name: Note = ""
+
+
+class LaboratoryFile(Table):
+    """What all of a laboratory's certificates share."""
+
+    required = ("name",)
+    format: Any = 1
+    name: Note = ""
+    address: Note = ""
+    contact: Note = ""
+    accreditation: Note = ""
+    logo: Text = ""
+    signatories: tuple[Signatory, ...] = ()
+
+
 class ReportDetails(Table):
     form: Literal["full", "abridged"] = "full"
     number: Note = ""
@@ -83,3 +120,19 @@ class ReportDetails(Table):
     preparation: Note = ""
     certification: Note = ""
     exceptions: tuple[Note, ...] = ()
+    apparatus: Note = ""
+    decision_rule: Literal["simple", "guarded"] = "simple"
+    mass: Mass = ABSENT
+    mass_received: Mass = ABSENT
+    mass_after: Mass = ABSENT
+    weighed_size: Size = ABSENT
+
+    def faults(self) -> Iterator[str]:
+        for key in ("mass_received", "mass_after", "weighed_size"):
+            if given(getattr(self, key)) and not given(self.mass):
+                yield f"mass is missing, and {key} needs it. Give the conditioned specimen's mass."
+        if given(self.density) and given(self.weighed_size):
+            yield "density and weighed_size both give the density. Keep one."
+        for key in ("mass_received", "mass_after"):
+            if abs(math.log(getattr(self, key) / self.mass)) > math.log(5):
+                yield f"{key} is far from mass. Check their units."

@@ -9,6 +9,7 @@ from twin._base.errors import located
 from twin._engine.outcome import Outcome, solved_by, stamped
 from twin._engine.prepare import RIG_KEYS
 from twin._engine.twin import worst_evidence
+from twin._inputs.laboratory import with_laboratory
 from twin._inputs.records.table import TableSource
 from twin._inputs.scenario.load import Loaded
 from twin._reduction import curve
@@ -20,6 +21,7 @@ from twin._reduction.reduction import Further, of_observations, reduce
 from twin._reduction.rig_runs import prepared_runs, uncertain
 from twin._reduction.rows import READER_KEYS
 from twin._reduction.runs import flag_warnings
+from twin._reduction.weighing import weighed
 from twin._results.fields import OMIT, optional
 from twin._results.reduction import Corrected
 from twin._uncertainty.budget import Budgeting
@@ -30,12 +32,17 @@ def correct(
     loaded: Loaded, source: TableSource | None, calibration: FileName, budgeting: Budgeting, run_geo: bool
 ) -> Outcome:
     table, conversion, runs, balance = prepared_runs(loaded, source, calibration, run_geo)
-    loaded, scenario, rows = table.loaded, table.loaded.scenario, [run.mean for run in runs]
+    (loaded, laboratory), scenario, rows = (
+        with_laboratory(table.loaded),
+        table.loaded.scenario,
+        [run.mean for run in runs],
+    )
     layout = curve.layout_of(rows, scenario.procedure.sides)
     with located(loaded.name):
         curve.check_temperatures(
             scenario.fit, layout.span(*np.array([scenario.procedure.faces(row) for row in rows]).T)
         )
+        masses = weighed(scenario, rows)
         inputs, warnings = uncertain(table, rows, conversion, "specimen.material") if budgeting.enabled else ([], [])
 
     correction = correction_of(scenario, rows, conversion, [table.readings.at(run.lines[0]) for run in runs])
@@ -66,12 +73,16 @@ def correct(
             f"Corrected readings of {table.readings.name}",
         )
         files["material.toml"] = curve.material_file(reduced.fit, fitted, origin, correction.sample.lateral_ratio)
+    shown = int(np.argmax(np.abs(final.hot - final.cold)))
     result = Corrected(
         rig=scenario.rig.type,
         runs=found,
         fit=fitted,
         no_fit_reason=optional(reduced.no_fit_reason),
         thickness_series=reduced.series or OMIT,
+        shown_run=found[shown].run if twins else OMIT,
+        laboratory=optional(laboratory),
+        weighed=optional(masses),
         calibration=optional(conversion.describe()),
         zero_balance=optional(balance),
         **vars(recorded((table.sets, runs))),
@@ -79,5 +90,5 @@ def correct(
         **vars(worst_evidence(found if twins else ())),
     )
     uses = (*RIG_KEYS, *READER_KEYS, "calibration", "fit", *["uncertainty"] * budgeting.enabled)
-    widest = twins[int(np.argmax(np.abs(final.hot - final.cold)))] if twins else None
+    widest = twins[shown] if twins else None
     return solved_by(widest, stamped(result, loaded, warnings, uses, solved=bool(twins)), table.sets.trace, files)

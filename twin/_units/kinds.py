@@ -36,6 +36,7 @@ ELECTRIC_RESISTANCE = Kind("electrical resistance", "Ω", "_ohm", "Ω", "Ω", "0
 FACTOR = Kind("calibration factor", "W/(m²·V)", "_W_m2_V", "W/(m²·mV)", "Btu/(h·ft²·mV)", "9 W/m^2/mV")
 TIME = Kind("time", "s", "_s", "min", "min", "30 min")
 DENSITY = Kind("density", "kg/m³", "_kg_m3", "kg/m³", "lb/ft³", "40 kg/m^3")
+MASS = Kind("mass", "kg", "_kg", "g", "lb", "120 g")
 SPECIFIC_HEAT = Kind("specific heat", "J/(kg·K)", "_J_kgK", "J/(kg·K)", "Btu/(lb·°F)", "840 J/kg/K")
 HEAT_CAPACITY = Kind("heat capacity per volume", "J/(m³·K)", "_J_m3K", "J/(m³·K)", "Btu/(ft³·°F)", "84 kJ/m^3/K")
 FRACTION = Kind("fraction", "", "", "%", "%", "0.5 %")

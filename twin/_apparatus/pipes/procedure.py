@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from twin._apparatus.pipes.pipe import Pipe
 from twin._apparatus.procedure import Column, Procedure, Row, Stack
 from twin._apparatus.rig import Reading, Rig
+from twin._base.errors import InputError
 from twin._results.runs import CorrectedRun, Properties
 from twin._schema.case import Case
 from twin._schema.doubt import Doubt
@@ -95,6 +96,12 @@ class PipeProcedure[R: Pipe](PipeReadings[R]):
         section = c335.Section(outline.shape_factor(inner, outer), outline.girth(inner), outline.girth(jacketed))
         ambient = None if covered else row["ambient"]
         return c335.properties(flow, row["pipe"], row["surface"], ambient, section, self.rig.test_length)
+
+    def volume(self, case: Case, size: float | tuple[float, ...]) -> float:
+        if isinstance(size, tuple):
+            raise InputError("report.weighed_size: for a pipe's insulation, give the one length that was weighed.")
+        inner, outer = self.rig.radius + either(case.specimen.fit_gap.width, 0.0), self.rig.outer_radius(case)
+        return self.rig.outline.girth((inner + outer) / 2) * (outer - inner) * size
 
     def doubts(self, case: Case) -> dict[str, Doubt]:
         return {"specimen.thickness": Doubt(0.005 * self.rig.outer_radius(case), False, "C335 6.4")}

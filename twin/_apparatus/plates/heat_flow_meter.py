@@ -155,6 +155,10 @@ class MeterProcedure(PlatesProcedure[HeatFlowMeter]):
     def findings(self, case: Case, row: Row, reading: Reading) -> Findings:
         flux, twin = self.shown(row) / self.rig.area, reading.values.transducers
         found = Findings(measured_flux_W_m2=flux, edge_loss_W=reading.values.edge_loss_W)
+        if "flux" not in row:
+            found = changed(
+                found, transducer_fluxes_W_m2={place: row[f"{place}_flux"] for place in self.rig.transducers}
+            )
         if not (twin and "hot_flux" in row and "cold_flux" in row):
             return found
         shows = {place: own.flux_W_m2 / row.get(f"{place}_gain", 1.0) for place, own in twin.items()}
@@ -167,7 +171,7 @@ class MeterProcedure(PlatesProcedure[HeatFlowMeter]):
         sizes = [row["thickness"], *[row.get("second_thickness", row["thickness"])] * self.rig.has_second()]
         share, which = min(sizes) / sum(sizes), "the thinner specimen" if min(sizes) < max(sizes) else "the specimen"
         if (resistance := (run.resistance_m2K_W or 0.0) * share) <= c518.LEAST_RESISTANCE:
-            yield f"{which}'s resistance is {resistance:.3g} m²·K/W; C518 1.8 requires over 0.10"
+            yield f"{which}'s resistance is {resistance:.3g} m²·K/W; C518 1.8 requires over 0.10 m²·K/W"
         if (difference := (reading.hot - reading.cold) * share) < c518.LEAST_DIFFERENCE - 1e-9:
             yield f"the temperature difference across {which} is {difference:.3g} K; C518 7.7.1 requires 10 K"
         measured, explained = run.plate_difference or 0.0, run.plate_difference_explained or 0.0

@@ -8,7 +8,7 @@ from twin._apparatus.procedure import Column, Procedure, Row, Stack
 from twin._apparatus.rig import Rig
 from twin._schema.case import Case
 from twin._schema.doubt import Doubt
-from twin._schema.table import LENGTH, TEMPERATURE, Measure, given
+from twin._schema.table import LENGTH, TEMPERATURE, Measure, given, sides_of
 from twin._standards import c518
 from twin._units import kinds
 from twin._units.display import celsius
@@ -64,6 +64,10 @@ class PlatesProcedure[R: Plates](SlabReadings[R]):
     def doubts(self, case: Case) -> dict[str, Doubt]:
         band = Doubt(case.conditions.ambient_tolerance, False, "conditions.ambient_tolerance")
         return {self.rig.surroundings(): band} if self.rig.edge.guard.follows_plates else {}
+
+    def volume(self, case: Case, size: float | tuple[float, ...]) -> float:
+        is_disc = self.rig.shape == "circle" and not isinstance(size, tuple)
+        return math.prod(sides_of(size)) * (math.pi / 4 if is_disc else 1) * case.specimen.thickness
 
     def slow_share(self, row: Row) -> float:
         """As far as the edge reaches the metering area. The mean of two plates cancels most of that."""

@@ -27,7 +27,7 @@ def updated_scenario(loaded: Loaded, values: Mapping[str, object], target: Path)
     files = {
         path: name
         for path, name in paths.stated_values(loaded.scenario)
-        if path in ("readings", "calibration", "apparatus.mesh")
+        if path in ("readings", "calibration", "laboratory", "apparatus.mesh")
         or (path.startswith("materials.") and path.endswith(".file"))
     }
     moved = {path: Path(os.path.relpath(loaded.beside(name), target)).as_posix() for path, name in files.items()}

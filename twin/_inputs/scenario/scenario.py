@@ -63,6 +63,7 @@ class Scenario(Table):
     title: Text = ""
     readings: Text = ""
     calibration: Text = ""
+    laboratory: Text = ""
     accuracy: Annotated[float, Measure(kinds.FRACTION, 1e-9, 0.1)] = 1e-5
     allow_extrapolation: Switch = False
     apparatus: Annotated[Rig | None, PlainValidator(_rig)] = None

@@ -13,7 +13,7 @@ from twin._reports.figures.time_charts import draw_approach, draw_outlook
 from twin._reports.figures.verdict_charts import draw_margins, draw_trade_off, mapped_checks
 from twin._reports.keyed import keyed
 from twin._reports.pages.heat_loss import is_one_case, own_measure
-from twin._reports.pages.shared import in_words
+from twin._reports.pages.shared import budget_name, in_words
 from twin._results.budget import Budget
 from twin._results.calibration import Calibrated, ControlPoint
 from twin._results.design import Sized, Thickest
@@ -60,6 +60,21 @@ def _curve(axes: Any, fit: FittedCurve, units: Units) -> None:
         axes.plot(units(t, TEMPERATURE), units(k, CONDUCTIVITY), "v", color=RED, label="Specification limit")
 
 
+def draw_certified(result: Reduced, picture: Picture, units: Units) -> None:
+    """The runs, the curve and its band, and no more."""
+    if not result.fit and result.thickness_series:
+        _series(result, picture, units)
+        return
+    axes, runs = picture.subplots(), result.runs
+    if result.fit:
+        _curve(axes, result.fit, units)
+    k, u = units([(run.conductivity_W_mK, run.conductivity_uncertainty_W_mK or 0.0) for run in runs], CONDUCTIVITY).T
+    mean = units([run.mean_temperature_K for run in runs], TEMPERATURE)
+    axes.errorbar(mean, k, 2 * u, fmt="o", color="black", markersize=4, capsize=2, label="Runs, at their mean")
+    axes.set(xlabel=units.label("Temperature", TEMPERATURE), ylabel=units.label("Conductivity", CONDUCTIVITY))
+    legend_beside(axes)
+
+
 def _conductivity(result: Reduced, picture: Picture, units: Units) -> None:
     runs, rows = result.runs, 1 + bool(result.fit)
     axes, *below = picture.subplots(rows, sharex=True, height_ratios=[3, 1][:rows], squeeze=False)[:, 0]
@@ -77,7 +92,7 @@ def _conductivity(result: Reduced, picture: Picture, units: Units) -> None:
     legend = "Corrected" if isinstance(result, Corrected) else "Measured"
     axes.errorbar(mean, k, 2 * u, fmt="o", color="black", markersize=4, label=legend)
     axes.set_ylabel(units.label("Conductivity", CONDUCTIVITY))
-    axes.legend()
+    legend_beside(axes)
     (below or [axes])[0].set_xlabel(units.label("Temperature; for a run, its mean", TEMPERATURE))
 
 
@@ -122,7 +137,7 @@ def _lineal(runs: Sequence[CorrectedRun], picture: Picture, units: Units) -> Non
         axes.plot(x, raw, "s", color=ORANGE, fillstyle="none", label="Uncorrected")
         axes.plot(x, corrected, "o", color=BLUE, label="Corrected")
         axes.set(xlabel=units.label(title, kind), ylabel=units.label(f"Lineal {name}", kinds.LINEAL_CONDUCTANCE))
-        axes.legend()
+    legend_beside(axes)
 
 
 def _points(
@@ -146,7 +161,7 @@ def _plateaus(windows: Sequence[Window], trace: Trace, picture: Picture, units: 
         legend = None if i else "Chosen as steady"
         axes.axvspan(own.start_s / 3600, own.end_s / 3600, color=GREEN, alpha=0.2, linewidth=0, label=legend)
     axes.set(xlabel="Time from the start of the log, h", ylabel=units.label("Temperature", TEMPERATURE))
-    axes.legend()
+    legend_beside(axes)
 
 
 def _bar_chart(name: str, caption: str, bars: list[tuple[str, float]], kind: Kind, title: str) -> Drawing:
@@ -271,6 +286,6 @@ def closing_charts(result: Document) -> Iterator[Drawing]:
     if found:
         caption, bars = (
             f"The uncertainty budget of the {in_words(key).lower()}{which}.",
-            [(row.input, row.contribution) for row in found.budget],
+            [(budget_name(row), row.contribution) for row in found.budget],
         )
         yield _bar_chart("budget", caption, bars, kinds.difference_of(kind_of_key(key)), "Contribution")

@@ -13,7 +13,7 @@ from twin._base.types import Ints
 from twin._model.geometry import Section
 from twin._reports.figures.cutaway import draw_cutaway
 from twin._reports.figures.section import draw_section
-from twin._reports.figures.style import BLUE, GREEN, HEAT_MAP, RED, Drawing, Picture, Units
+from twin._reports.figures.style import BLUE, GREEN, HEAT_MAP, RED, Drawing, Picture, Units, legend_beside
 from twin._reports.figures.view import Plane, View
 from twin._units import kinds
 from twin._units.kinds import LENGTH, TEMPERATURE
@@ -73,7 +73,7 @@ def _pipe_profile(view: View, section: Section, picture: Picture, units: Units) 
     y, t = np.array([(probes[name][1], view.field.probes[name]) for name in sensors]).T
     panels[1].plot(units(y, LENGTH), units(t, TEMPERATURE), "ko", markerfacecolor="white", label="Thermocouples")
     panels[1].set_xlabel(units.label("Along the axis, from the middle", LENGTH))
-    panels[1].legend()
+    legend_beside(panels[1])
 
 
 def _plate_profile(view: View, section: Section, picture: Picture, units: Units) -> None:
@@ -92,7 +92,7 @@ def _plate_profile(view: View, section: Section, picture: Picture, units: Units)
     axes.axvspan(0, float(units(metered, LENGTH)), color=GREEN, alpha=0.15, linewidth=0, label="Metering area")
     span = np.clip(axes.get_ylim(), -abs(flux[0]), 3 * abs(flux[0]))
     axes.set(xlabel=units.label("From the centre", LENGTH), ylabel=units.label("Heat flux", kinds.FLUX), ylim=span)
-    axes.legend()
+    legend_beside(axes)
 
 
 def drawings(view: View) -> Iterator[Drawing]:

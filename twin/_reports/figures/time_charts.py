@@ -67,4 +67,4 @@ def draw_outlook(run: ForecastRun, picture: Picture, units: Units) -> None:
     reach = max(6 * float(np.max(u)), 0.01 * end)
     near.set(ylim=(end - reach, end + reach), title="Near the end")
     whole.set(ylabel=units.label("Indicated conductivity", CONDUCTIVITY), title="The whole record")
-    whole.legend()
+    picture.legend(*whole.get_legend_handles_labels(), loc="outside lower center", ncols=3)

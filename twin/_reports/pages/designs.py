@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from twin._reports.page import Cell, Entry, Page, Sentence, cell, listing
-from twin._reports.pages.shared import evidence, kind_of_input, point_parts, short
+from twin._reports.pages.shared import evidence, in_words, kind_of_input, point_parts, short
 from twin._results.design import EdgeErrors, Sized, TabulatedLimit, Thickest
+from twin._schema.words import input_name
 from twin._units import kinds
 from twin._units.keys import kind_of_key
 from twin._units.kinds import Kind
@@ -69,17 +70,18 @@ def _intervals(passing: Sequence[Sequence[float]], kind: Kind) -> list[Cell]:
 def _size_answer(result: Sized) -> Iterator[Sentence]:
     kind, over = kind_of_input(result.path, result.unit), result.over_envelope
     limit = cell(result.tolerance, kind_of_key(result.output), digits=3)
+    name, output = input_name(result.path), in_words(result.output).lower()
     if not (over and over.is_only_answer):
         if result.value is None:
             yield [result.note]
         else:
             values = [part for value in result.crossings or [result.value] for part in (" and ", cell(value, kind))]
-            yield [f"The size of {result.output} reaches ", limit, f" when {result.path} is ", *values[1:], "."]
+            yield [f"The size of the {output} reaches ", limit, f" when the {name} is ", *values[1:], "."]
             within = _intervals(result.passing, kind) if result.passing else [f"just {result.within_tolerance} that"]
             yield ["It is within that ", *within, "."]
     if over:
-        scope = f"Over the whole envelope, with the ambient and any guards anywhere in their bands, {result.output} is"
-        yield [f"{scope} within ", limit, f" for {result.path} ", *_intervals(over.passing, kind), "."]
+        scope = f"Over the whole envelope, with the ambient and any guards anywhere in their bands, the {output} is"
+        yield [f"{scope} within ", limit, f" for a {name} ", *_intervals(over.passing, kind), "."]
         for value, point in zip(over.crossings, over.worst_points, strict=True):
             yield ["The limit of ", cell(value, kind), " is set at ", *point_parts(point, over.input_units), "."]
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from twin._reports import prose
 from twin._reports.keyed import keyed
 from twin._reports.page import Cell, Number, Sentence, cell
 from twin._reports.pages.equations import equation, fit_equations
@@ -17,6 +18,7 @@ from twin._units.parse import parse_quantity
 
 type Item = tuple[str, str, Sentence | None]  # clause, what it is, and its content if there is any
 _CLAUSE = re.compile(r"\bC(335|518)\b")
+_VERTICAL = re.compile(r"(?<!not )\b(vertical|upright)", re.IGNORECASE)
 _SIZES = ("pipe_diameter", "pipe_size", "test_length", "plate_size", "metering_size")
 
 
@@ -25,27 +27,48 @@ def details(result: Document) -> Mapping[str, Any]:
     return result.provenance.scenario.get("report") or {}
 
 
-def _given(result: Document, key: str, kind: kinds.Kind | None = None) -> Sentence | None:
+def stated(result: Document, key: str, kind: kinds.Kind | None = None) -> Sentence | None:
     value = details(result).get(key)
     return (
-        None if value in (None, "") else [Number(parse_quantity(value, kind), kind, digits=3) if kind else str(value)]
+        None
+        if value is None or not str(value).strip()
+        else [Number(parse_quantity(value, kind), kind, digits=3) if kind else str(value)]
     )
+
+
+def density(result: Corrected) -> Sentence | None:
+    found = result.weighed and result.weighed.density_kg_m3
+    return [Number(found, kinds.DENSITY, digits=3)] if found else stated(result, "density", kinds.DENSITY)
+
+
+def mass_change(result: Corrected) -> Sentence | None:
+    parts, own = list[Cell](), result.weighed
+    changes = (
+        [(own.conditioning_loss_fraction, -1, "in conditioning"), (own.test_gain_fraction, 1, "in the test")]
+        if own
+        else []
+    )
+    for size, sign, when in changes:
+        if size is not None:
+            amount = Number(abs(size), kinds.FRACTION, floor=1e-5, digits=2)
+            parts += ["; " * bool(parts), amount, f" {'gained' if sign * size > 0 else 'lost'} {when}"]
+    said = stated(result, "mass_change") or []
+    return [*parts, ". " * bool(parts and said), *said] if parts or said else None
 
 
 def _table(title: str) -> Sentence:
     return [f'See "{title}".']
 
 
-def _dimensions(result: Document) -> Sentence:
+def dimensions(result: Document, of_rig: bool = True, of_specimen: bool = True) -> Sentence:
     scenario, parts = result.provenance.scenario, list[Cell]()
-    sizes = {key: scenario["apparatus"].get(key) for key in _SIZES}
-    sizes |= {
-        f"specimen {key}": scenario.get("specimen", {}).get(key)
-        for key in ("thickness", "outer_diameter", "circumference")
-    }
+    sizes = {key: scenario["apparatus"].get(key) for key in _SIZES if of_rig}
+    for key in ("thickness", "outer_diameter", "circumference") if of_specimen else ():
+        sizes["specimen " * of_rig + key] = scenario.get("specimen", {}).get(key)
     for key, value in sizes.items():
-        for one in value if isinstance(value, list) else [value] if value else []:
-            parts += ["; " * bool(parts), f"{key.replace('_', ' ')} ", Number(PIPE_DIAMETER.read(one), kinds.LENGTH)]
+        for i, one in enumerate(value if isinstance(value, list) else [value] if value else []):
+            lead = (" by " if key.endswith("size") else ", ") if i else "; " * bool(parts) + key.replace("_", " ") + " "
+            parts += [lead, Number(PIPE_DIAMETER.read(one), kinds.LENGTH)]
     return parts
 
 
@@ -54,10 +77,10 @@ def _uncertainty(result: Corrected) -> Sentence | None:
         return None
     assumed = f", with defaults for {', '.join(result.uncertainty.assumed)}" * bool(result.uncertainty.assumed)
     origin = ", from default tolerances and not the laboratory's own" if result.uncertainty.defaults else assumed
-    return [f"Expanded (k = 2), beside each conductivity{origin}."]
+    return [f"Expanded (k = 2), beside each conductivity{prose.in_words(origin)}."]
 
 
-def _c335(result: Corrected) -> list[Item]:
+def order_of(result: Corrected) -> str:
     means = [run.mean_temperature_K for run in result.runs]
     rising, falling = means == sorted(means), means == sorted(means, reverse=True)
     listed = (
@@ -67,7 +90,10 @@ def _c335(result: Corrected) -> list[Item]:
         if falling
         else "in no order of temperature"
     )
-    order = "One run." if len(means) == 1 else f"Listed {listed}."
+    return "One run." if len(means) == 1 else f"Listed {listed}."
+
+
+def _c335(result: Corrected) -> list[Item]:
     method = "Finite-element correction of the axial heat flow (10.3, 11.1); see Provenance."
     if result.numerical_error is None:
         method = "End-cap curves by 10.2."
@@ -77,24 +103,24 @@ def _c335(result: Corrected) -> list[Item]:
             " elements, which goes beyond the method; see Provenance."
         )
     return [
-        ("12.1.1", "Material", _given(result, "material")),
-        ("12.1.1", "Specimen and its condition", _given(result, "specimen")),
-        ("12.1.2", "Dimensions", _dimensions(result)),
-        ("12.1.2", "Density", _given(result, "density", kinds.DENSITY)),
-        ("12.1.3", "Mounting", _given(result, "mounting")),
-        ("12.1.4", "Conditioning", _given(result, "conditioning")),
+        ("12.1.1", "Material", stated(result, "material")),
+        ("12.1.1", "Specimen and its condition", stated(result, "specimen")),
+        ("12.1.2", "Dimensions", dimensions(result)),
+        ("12.1.2", "Density", density(result)),
+        ("12.1.3", "Mounting", stated(result, "mounting")),
+        ("12.1.4", "Conditioning", stated(result, "conditioning")),
         ("12.1.5-7", "Temperatures", _table("Test conditions")),
-        ("12.1.7", "Ambient gas and its motion", _given(result, "ambient_gas")),
+        ("12.1.7", "Ambient gas and its motion", stated(result, "ambient_gas")),
         ("12.1.8", "Corrected power", _table("Heat flow")),
         ("12.1.9", "Properties", _table("Thermal properties")),
-        ("12.1.10", "Order of the tests", [order]),
+        ("12.1.10", "Order of the tests", [order_of(result)]),
         ("12.1.11", "Estimate of error", _uncertainty(result)),
         ("12.1.12", "Exceptions", _table("Exceptions to the method")),
         ("12.1.13", "Special calculations", [method]),
     ]
 
 
-def _from_records(result: Corrected) -> dict[str, Sentence]:
+def from_records(result: Corrected) -> dict[str, Sentence]:
     """What the record and the calibration tell, for the items that [report] leaves out."""
     found, instrument, runs = dict[str, Sentence](), result.instrument, result.runs
     if dates := sorted({run.date[:10] for run in runs if run.date}):
@@ -113,36 +139,36 @@ def _from_records(result: Corrected) -> dict[str, Sentence]:
 
 def _c518(result: Corrected) -> list[Item]:
     core: list[Item] = [
-        ("9.1.1", "Report number", _given(result, "number")),
-        ("9.1.2", "Material", _given(result, "material")),
+        ("9.1.1", "Report number", stated(result, "number")),
+        ("9.1.2", "Material", stated(result, "material")),
         ("9.1.4", "Thickness as tested", _table("Heat flux")),
-        ("9.1.6", "Density", _given(result, "density", kinds.DENSITY)),
+        ("9.1.6", "Density", density(result)),
         ("9.1.10", "Mean temperature", _table("Conductivity of each run")),
         ("9.1.16", "Uncertainty", _uncertainty(result)),
     ]
     if is_abridged(result):
         return core
-    told = _from_records(result)
+    told = from_records(result)
     rest: list[Item] = [
-        ("9.1.3", "Specimen and its history", _given(result, "specimen")),
-        ("9.1.4", "Thickness as received", _given(result, "thickness_received", kinds.LENGTH)),
-        ("9.1.5", "Conditioning", _given(result, "conditioning")),
-        ("9.1.7", "Mass loss and regain (9.1.8), if measured", _given(result, "mass_change")),
+        ("9.1.3", "Specimen and its history", stated(result, "specimen")),
+        ("9.1.4", "Thickness as received", stated(result, "thickness_received", kinds.LENGTH)),
+        ("9.1.5", "Conditioning", stated(result, "conditioning")),
+        ("9.1.7", "Mass loss and regain (9.1.8), if measured", mass_change(result)),
         ("9.1.9", "Gradient, flux (9.1.11) and conductance (9.1.12)", _table("Thermal properties")),
-        ("9.1.13", "Duration", _given(result, "duration") or told.get("duration")),
-        ("9.1.14", "Preparation, for loose fill", _given(result, "preparation")),
-        ("9.1.15", "Date of test", _given(result, "date") or told.get("date")),
+        ("9.1.13", "Duration", stated(result, "duration") or told.get("duration")),
+        ("9.1.14", "Preparation, for loose fill", stated(result, "preparation")),
+        ("9.1.15", "Date of test", stated(result, "date") or told.get("date")),
         (
             "9.1.15",
             "Last calibration and its materials (and 9.1.18)",
-            _given(result, "calibration") or told.get("calibration"),
+            stated(result, "calibration") or told.get("calibration"),
         ),
         (
             "9.1.17",
             "Orientation, heat flow direction and edges",
-            _given(result, "orientation") or told.get("orientation"),
+            stated(result, "orientation") or told.get("orientation"),
         ),
-        ("9.3", "Standards and accreditation, for certification", _given(result, "certification")),
+        ("9.3", "Standards and accreditation, for certification", stated(result, "certification")),
         ("9.4", "Exceptions", _table("Exceptions to the method")),
     ]
     return sorted(core + rest, key=lambda item: [int(part) for part in item[0].split(".")])
@@ -153,7 +179,7 @@ def _c1045(result: Reduced) -> list[Item]:
         return [("8", "Curve", [f"None. {result.no_fit_reason}"])]
     weights = "unweighted" if result.fit.weights == "none" else f"weighted ({result.fit.weights})"
     return [
-        ("8", "Material", _given(result, "material")),
+        ("8", "Material", stated(result, "material")),
         ("8", "Form and coefficients", [fit_equations(result.fit)[0]]),
         ("8", "Method", [f"Thermal conductivity integral (6.4), by {weights} least squares."]),
         ("8", "Range of usefulness", [cell(result.fit.range_K[0]), " to ", cell(result.fit.range_K[1])]),
@@ -177,7 +203,7 @@ def _c680(result: HeatLoss) -> list[Item]:
     size = ", ".join(f"{key} {value}" for key, value in system.items() if key != "layers")
     surface = ", ".join(f"{key} {value}" for key, value in conditions["surface"].items())
     return [
-        ("8.1.1", "Products", _given(result, "material") or [products]),
+        ("8.1.1", "Products", stated(result, "material") or [products]),
         ("8.1.2", "Size and orientation", [size]),
         ("8.1.3", "Temperature of the pipe or surface", [cell(result.temperatures_K[0])]),
         ("8.1.4", "Conductivity, in W/(m·K) with T in K", curves or ["None."]),
@@ -187,12 +213,12 @@ def _c680(result: HeatLoss) -> list[Item]:
     ]
 
 
-def _by_meter(result: Document) -> bool:
+def by_meter(result: Document) -> bool:
     return isinstance(result, Corrected) and result.runs[0].measured_flux_W_m2 is not None
 
 
 def is_abridged(result: Document) -> bool:
-    return details(result).get("form") == "abridged" and _by_meter(result)
+    return details(result).get("form") == "abridged" and by_meter(result)
 
 
 def report_items(result: Document) -> dict[str, list[Item]]:
@@ -200,7 +226,7 @@ def report_items(result: Document) -> dict[str, list[Item]]:
     found, result = dict[str, list[Item]](), keyed(result)
     if isinstance(result, Corrected) and result.runs[0].pipe_temperature_K:
         found["ASTM C335-03a, section 12"] = _c335(result)
-    elif isinstance(result, Corrected) and _by_meter(result):
+    elif isinstance(result, Corrected) and by_meter(result):
         found["ASTM C518-17, section 9"] = _c518(result)
     if isinstance(result, Reduced) and not is_abridged(result):
         found["ASTM C1045-19, section 8"] = _c1045(result)
@@ -213,7 +239,13 @@ def exceptions(result: Document) -> list[str] | None:
     """None for a result that reports no test."""
     if not isinstance(result, Reduced):
         return None
-    found = [str(text) for text in details(result).get("exceptions", [])]
+    return [*map(str, details(result).get("exceptions", [])), *found_exceptions(result)]
+
+
+def found_exceptions(result: Reduced) -> list[str]:
+    found = []
+    if result.runs[0].pipe_temperature_K and _VERTICAL.search(str(details(result).get("orientation", ""))):
+        found.append("The pipe was vertical. C335 1.5 covers horizontal pipes only.")
     found += [f"Run {run.run}: {flag}." for run in result.runs for flag in run.flags if _CLAUSE.search(flag)]
     found += [
         warning

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 
-from twin._reports.page import Cell, Entry, Page, Sentence, Table, cell, expanded, facts, listing
+from twin._base.text import capitalised
+from twin._reports.page import Cell, Entry, Page, Sentence, Table, cell, expanded, facts, listing, span
 from twin._reports.pages.equations import fit_equations
 from twin._reports.pages.shared import budget_table, duct_notes, evidence, record_tables, row_counts
 from twin._results.reduction import Corrected, CurveValue, Reduced, Value
@@ -12,6 +13,7 @@ from twin._uncertainty.budget import student
 from twin._units import kinds
 
 _U = "U (k = 2)"
+_AT_MEAN = "Holds at that temp."
 
 
 def _conductivity(own: Value | ReducedRun, value: float | None = None) -> Cell:
@@ -139,7 +141,10 @@ def _value(own: CurveValue) -> dict[str, Entry]:
 
 def _conductivities(result: Reduced, middles: Iterable[Mapping[str, Entry]]) -> list[Table]:
     """Of each run, with the command's own columns in the middle; and of the curve."""
-    note = "A result marked as a mean value differs from k at the mean temperature by over 1 % (C1045 5.6.3)."
+    note = (
+        "A run gives the mean of k over its span. It does not hold at its mean temperature where k there differs by"
+        " over 1 % (C1045 5.6.3)."
+    )
     points, budgets = result.fit.values if result.fit else (), (run.uncertainty for run in result.runs)
     of_runs = _students(
         (b.combined, b.interval_95, b.effective_degrees_of_freedom) if b else (None,) * 3 for b in budgets
@@ -148,7 +153,13 @@ def _conductivities(result: Reduced, middles: Iterable[Mapping[str, Entry]]) -> 
         (p.conductivity_uncertainty_W_mK, p.interval_95_W_mK, p.effective_degrees_of_freedom) for p in points
     )
     runs = (
-        {"Run": run.run, "Mean temp.": run.mean_temperature_K, **middle, **wider, "Mean value": run.is_mean_value}
+        {
+            "Run": run.run,
+            "Mean temp.": run.mean_temperature_K,
+            **middle,
+            **wider,
+            _AT_MEAN: None if run.is_mean_value is None else not run.is_mean_value,
+        }
         for run, middle, wider in zip(result.runs, middles, of_runs, strict=True)
     )
     values = (
@@ -278,6 +289,16 @@ def _flows(run: CorrectedRun) -> dict[str, Entry]:
     }
 
 
+def _plates(run: CorrectedRun) -> dict[str, Entry]:
+    fluxes = {capitalised(place): cell(flux, kinds.FLUX) for place, flux in (run.transducer_fluxes_W_m2 or {}).items()}
+    apart = {"Hot less cold": run.plate_difference, "In the twin": run.plate_difference_explained}
+    return {
+        "Run": run.run,
+        **fluxes,
+        **{name: cell(own, kinds.FRACTION, digits=2, floor=1e-5) for name, own in apart.items()},
+    }
+
+
 def _balance(own: ZeroBalance) -> dict[str, Entry]:
     return {
         "Temperature": own.temperature_K,
@@ -300,12 +321,8 @@ def _c680(run: CorrectedRun, check: C680Check) -> dict[str, Entry]:
 
 def correct(result: Corrected) -> Page:
     runs, errors = list(result.runs), sorted(run.error for run in result.runs)
-    low, high = cell(errors[0], digits=3), cell(errors[-1], digits=3)
-    were: Sentence = (
-        ["The reading was in error by ", low]
-        if len(runs) == 1
-        else [f"The {len(runs)} runs were in error by ", low, " to ", high]
-    )
+    low, high = (cell(own, digits=3, floor=max(1e-5, result.numerical_error or 0.0)) for own in (errors[0], errors[-1]))
+    which = "The reading" if len(runs) == 1 else f"Each of the {len(runs)} runs"
     middles = (
         {
             "Uncorrected": _conductivity(run, run.uncorrected.conductivity_W_mK),
@@ -320,6 +337,12 @@ def correct(result: Corrected) -> Page:
     )
     tables = [
         *listing("runs", flow, map(_flows, runs), hidden=["Through the caps"]),
+        *listing(
+            "plates",
+            "Heat flux at each transducer, as read",
+            map(_plates, runs),
+            len(runs[0].transducer_fluxes_W_m2 or ()) > 1,
+        ),
         *listing("zero-balance", "Interpolated to zero balance (C335 9.3)", map(_balance, result.zero_balance or ())),
         *listing("casings", "Axial flow in the casings, which may be 1 % (C335 9.3.1)", _casings(result)),
         *_conductivities(result, middles),
@@ -327,7 +350,7 @@ def correct(result: Corrected) -> Page:
         *listing("c680-check", "C680 check: the curve fed back at each run's conditions", checks),
         *_details(result, bool(result.uncertainty and not result.uncertainty.defaults)),
     ]
-    answer = [[*were, ", which is now removed."], *_answers(result)]
+    answer = [*_answers(result), [f"{which} has been corrected for an error of ", *span(low, high), "."]]
     return Page(
         "Corrected test results",
         answer,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from twin._base.text import capitalised, counted
+from twin._reports import prose
 from twin._reports.page import Cell, Entry, Table, cell, listing
 from twin._results.budget import Budget, BudgetRow, Uncertainty
 from twin._results.document import Document, Evidence
@@ -46,12 +47,18 @@ def in_words(key: str) -> str:
     return capitalised(text)
 
 
+def budget_name(row: BudgetRow) -> str:
+    return capitalised(prose.in_words(row.input)) + " (scatter)" * (
+        row.effect == "scatter" and "scatter" not in row.input
+    )
+
+
 def _budget_row(row: BudgetRow, kind: Kind) -> list[Cell]:
     own = kinds.difference_of(kind_of_input(row.input, row.unit))
     own = kinds.FRACTION if own is kinds.NUMBER and row.value == 1 else own  # a factor
     return [
-        row.input + " (scatter)" * (row.effect == "scatter" and "scatter" not in row.input),
-        f"{row.source}; {row.distribution}",
+        budget_name(row),
+        f"{prose.in_words(row.source)}; {row.distribution}",
         cell(row.standard_uncertainty, own, digits=2),
         None if row.sensitivity is None else f"{row.sensitivity:.3g}" + f" per {row.unit}" * bool(row.unit),
         cell(row.contribution, kind, digits=2),
@@ -65,6 +72,11 @@ def budget_table(found: Budget | None, kind: Kind, name: str, title: str, brief:
     kind, totals = kinds.difference_of(kind), {"Combined": found.combined, "Expanded (k = 2)": found.expanded}
     totals |= {f"Monte Carlo, {draws.samples} draws": draws.standard} if (draws := found.monte_carlo) else {}
     rows = [_budget_row(row, kind) for row in found.budget]
+    keys = [
+        row.input
+        for row in found.budget
+        if row.share > 0.01 and row.source.startswith(("assumed", "C335", "not logged"))
+    ]
     return [
         Table(
             name,
@@ -72,6 +84,7 @@ def budget_table(found: Budget | None, kind: Kind, name: str, title: str, brief:
             _BUDGET,
             [*rows, *([label, None, None, None, cell(size, kind, digits=2), None] for label, size in totals.items())],
             [0, 2, 4, 5] * brief,
+            f"To replace a default, name it in [uncertainty]: {', '.join(keys)}." * bool(keys and not brief),
         )
     ]
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from twin._base.lazy import mapped
 from twin._base.text import counted
-from twin._reports.page import Entry, Page, Sentence, Table, cell, facts, listing
+from twin._reports.page import Entry, Page, Sentence, Table, cell, facts, listing, span
 from twin._reports.pages.shared import duct_notes, evidence, kind_of_input, output_budgets, short
 from twin._results.fields import OMIT, changed
 from twin._results.simulation import AxialFlow, Simulated, Swept, SweptCase
@@ -155,8 +155,9 @@ def sweep(result: Swept) -> Page:
     least = most = next(values)
     for value in values:
         least, most = min(least, value), max(most, value)
-    over = f"Over {counted(count - result.failed, 'case')}, {main[0].replace('/', '.')} runs from "
-    answer: list[Sentence] = [[over, cell(least), " to ", cell(most), "."]]
+    over = f"Over {counted(count - result.failed, 'case')}, {main[0].replace('/', '.')} "
+    ends = span(cell(least), cell(most))
+    answer: list[Sentence] = [[over, "runs from " if ends[1:] else "is ", *ends, "."]]
     answer += [[f"The earlier run supplied {counted(result.resumed, 'case')}."]] * bool(result.resumed)
     note = f"The first 200 of {count} cases; cases.csv has them all." * (count > 200)
     shown = map(_case_rows(result, main[: max(1, 5 - len(result.varied))]), result.cases[:200])

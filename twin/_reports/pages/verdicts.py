@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from twin._base.text import capitalised, counted
+from twin._reports import prose
 from twin._reports.page import KINDS, Cell, Entry, Number, Page, Sentence, Table, cell, listing
 from twin._reports.pages.shared import evidence, in_words, kind_of_input, point_parts
 from twin._results.verdicts import BindingLimit, Cause, ClauseCheck, Designed, Judged, TotalError, Validated
@@ -12,12 +13,16 @@ from twin._units.keys import kind_of_key
 from twin._units.kinds import Kind
 
 
+def _where(text: str | None) -> str:
+    return prose.in_words(text or "").replace(" = ", " ")
+
+
 def _check(row: ClauseCheck) -> list[Cell]:
     value, limit, margin = (cell(own, KINDS[row.quantity], digits=3) for own in (row.value, row.limit, row.margin))
     if row.quantity == kinds.TRUTH.name:
         value, limit, margin = None if row.value is None else cell(bool(row.value)), None, None
     remarks = [row.requirement + " (by your tolerance)" * row.limit_is_tolerance + "."]
-    remarks += [f"Worst at {row.worst_corner_text}."] if row.worst_corner else []
+    remarks += [f"Worst at {_where(row.worst_corner_text)}."] if row.worst_corner else []
     remarks += [row.note] if row.note and row.status != "fail" and not row.needs else []
     sense = row.sense.replace("<=", "≤").replace(">=", "≥") if limit else None
     status = row.status if row.status != "fail" else "advisory" if row.advisory else "FAIL"
@@ -27,8 +32,8 @@ def _check(row: ClauseCheck) -> list[Cell]:
 def _remedies(checks: Iterable[ClauseCheck]) -> Iterator[list[Cell]]:
     for row in checks:
         for own in row.remedies:
-            settings = (f"{path} = {to if isinstance(to, str) else list(to)}" for path, to in own.set.items())
-            yield [row.clause, own.text, " ".join(settings)]
+            settings = (f'"{path}={to if isinstance(to, str) else list(to)}"' for path, to in own.set.items())
+            yield [row.clause, prose.in_words(own.text), " ".join(settings)]
         if row.status == "fail" and row.note:
             yield [row.clause, row.note, None]
 
@@ -37,7 +42,7 @@ def _scope(result: Judged) -> Iterator[str]:
     if needs := list(dict.fromkeys(row.needs for row in result.checks if row.needs)):
         yield f"To have the rest assessed, state: {'; '.join(needs)}."
     if result.shown_corner_text:
-        yield f"The figures show the point of greatest error: {result.shown_corner_text}."
+        yield f"The figures show the point of greatest error: {_where(result.shown_corner_text)}."
     if result.shown_corner_text and result.designs_tried:
         yield f"The search for the worst points solved {result.designs_tried} cases of this design."
     if result.standard:
@@ -98,11 +103,25 @@ def _tables(result: Judged, brief: bool = True) -> list[Table]:
     if total and total.bands:
         note = f"{note} The ambient, and any guard, is at the worse end of its band.".strip()
     headings = ["Clause", "Requirement", "Value", "Test", "Limit", "Margin", "Result"]
-    cures = Table("remedies", "What would pass", ["Clause", "Remedy (each one alone)", "Setting"], remedies, [0, 1])
+    cures = Table(
+        "remedies",
+        "What would pass",
+        ["Clause", "Remedy (each one alone)", "For --set"],
+        remedies,
+        [0, 1],
+        is_prose=True,
+    )
     return [
         *listing("causes", "The total error at its worst", causes, brief, note),
         *[cures] * bool(remedies),
-        Table("checks", "Clause by clause", headings, list(map(_check, result.checks)), [0, 1, 2, 4, 6] * brief),
+        Table(
+            "checks",
+            "Clause by clause",
+            headings,
+            list(map(_check, result.checks)),
+            [0, 1, 2, 4, 6] * brief,
+            is_prose=True,
+        ),
     ]
 
 

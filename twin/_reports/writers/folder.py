@@ -1,5 +1,7 @@
 """All that a result writes to a folder."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from twin._base import progress
@@ -7,22 +9,29 @@ from twin._base.files import staged
 from twin._base.lazy import json_pieces
 from twin._engine.outcome import Outcome
 from twin._reports.figures import solids
-from twin._reports.figures.charts import closing_charts, leading_charts
+from twin._reports.figures.charts import closing_charts, draw_certified, leading_charts
 from twin._reports.figures.field import CUTAWAY, drawings
 from twin._reports.figures.style import Drawing
 from twin._reports.figures.view import View
 from twin._reports.pages import page_of
 from twin._reports.writers import html, sheets
+from twin._results.document import Document
+from twin._results.reduction import Corrected
 
 
 def view_of(outcome: Outcome) -> View | None:
     return View(outcome.model, outcome.field) if outcome.model and outcome.field else None
 
 
+def _shown_run(result: Document) -> str:
+    return f" It shows run {result.shown_run}." if isinstance(result, Corrected) and result.shown_run else ""
+
+
 def all_drawings(outcome: Outcome, view: View | None) -> list[Drawing]:
+    which = _shown_run(outcome.result)
     return [
         *leading_charts(outcome.result, outcome.trace),
-        *(drawings(view) if view else ()),
+        *(replace(own, caption=own.caption + which) for own in (drawings(view) if view else ())),
         *closing_charts(outcome.result),
     ]
 
@@ -55,5 +64,8 @@ def write(outcome: Outcome, folder: Path, system: str) -> None:
         if view and view.samples.points.shape[1] == 3:
             if solid := cutaway(view, system):
                 (stage / "cutaway.png").write_bytes(solid)
-            pictures.append((CUTAWAY if solid else solids.NO_OPENGL, solid))
-        (stage / "report.html").write_text(html.report(page, result, pictures), encoding="utf-8")
+            pictures.append((CUTAWAY + _shown_run(result) if solid else solids.NO_OPENGL, solid))
+        (stage / "report.html").write_text(html.report(page, result, pictures, system), encoding="utf-8")
+        if isinstance(result, Corrected):
+            image = Drawing("", "", partial(draw_certified, result), 2.35).figure(system)._repr_png_()
+            (stage / "certificate.html").write_text(html.certificate(result, image, system), encoding="utf-8")

@@ -8,8 +8,11 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from twin._reports.page import Number, Page
+from twin._base.text import printable
+from twin._reports.page import Number, Page, in_system
 from twin._reports.pages import items, page_of
+from twin._reports.pages.certificate import certificate_of
+from twin._reports.prose import in_units, merged, ordered
 from twin._results.document import Document, MeshSize
 from twin._results.reduction import Corrected
 from twin._results.simulation import Swept
@@ -61,24 +64,46 @@ def _provenance(result: Document) -> Iterator[tuple[str, str, str]]:
     yield from ((path, value, "") for path, value in _flat(inputs))
 
 
-def report(page: Page, result: Document, pictures: Sequence[Picture]) -> str:
+def report(page: Page, result: Document, pictures: Sequence[Picture], system: str) -> str:
+    page = in_system(page, system, beside=True)
     abridged, details = items.is_abridged(result), items.details(result)
     template = _environment().get_template("report.html")
     return template.render(
         heading="Abridged ASTM C518 Test Report" if abridged else page.title,
         title=result.title,
         page=page,
-        warnings=result.warnings,
+        warnings=[in_units(own, system, beside=True) for own in ordered(result.warnings)],
+        lacks=certificate_of(result).lacks if isinstance(result, Corrected) else (),
         tables=[table for table in page.tables if not abridged or table.name in _ABRIDGED],
         pictures=[] if abridged else pictures,
         details=[
             (key, details[key]) for key in ("number", "laboratory", "customer", "operator", "date") if key in details
         ],
         report_items=items.report_items(result),
-        exceptions=items.exceptions(result),
+        exceptions=(found := items.exceptions(result)) and merged(found),
         provenance=_provenance(result),
     )
 
 
+def _css_text(text: str) -> str:
+    """Every character escaped, so that a user's text cannot end the string that it stands in."""
+    return "".join(f"\\{ord(character):06x}" for character in printable(text))
+
+
+def certificate(result: Corrected, figure: bytes, system: str) -> str:
+    found = certificate_of(result)
+    return (
+        _environment()
+        .get_template("certificate.html")
+        .render(
+            c=found,
+            figure=figure,
+            first=system,
+            second="ip" if system == "si" else "si",
+            footer=_css_text(found.footer),
+        )
+    )
+
+
 def fragment(result: Document) -> str:
-    return _environment().get_template("fragment.html").render(page=page_of(result), warnings=result.warnings)
+    return _environment().get_template("fragment.html").render(page=page_of(result), warnings=ordered(result.warnings))

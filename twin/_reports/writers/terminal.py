@@ -2,11 +2,15 @@
 
 import textwrap
 import unicodedata
+from pathlib import Path
 
 from twin._base.text import printable
-from twin._reports.page import Cell, Number, Sentence, Table
+from twin._reports.page import Cell, Number, Sentence, Table, in_system
 from twin._reports.pages import page_of
+from twin._reports.pages.certificate import certificate_of
+from twin._reports.prose import in_units, ordered
 from twin._results.document import Document
+from twin._results.reduction import Corrected
 from twin._units.display import unit_label
 
 WIDTH = 80
@@ -87,9 +91,9 @@ def _table(table: Table, system: str) -> list[str]:
 
 
 def render(result: Document, system: str) -> str:
-    page = page_of(result)
+    page = in_system(page_of(result), system)
     lines = _wrapped(" ".join(sentence(parts, system) for parts in page.answer))
-    for warning in result.warnings:
+    for warning in (in_units(own, system) for own in ordered(result.warnings)):
         lines += (
             ["", *_wrapped(f"Warning: {warning}", "  ")]
             if warning not in [part for parts in page.answer for part in parts]
@@ -101,3 +105,13 @@ def render(result: Document, system: str) -> str:
     for i, note in enumerate(page.notes + unused):
         lines += [""] * (not i) + _wrapped(note, "  ")
     return "\n".join(lines)
+
+
+def certificate_note(result: Document, folder: Path) -> str:
+    if not isinstance(result, Corrected):
+        return ""
+    lacks = certificate_of(result).lacks
+    lines = [line for lack in lacks for line in _wrapped(f"- {lack.what}: {lack.remedy}", "  ")]
+    return "\n".join(
+        ["", f"Wrote {printable(str(folder / 'certificate.html'))}" + ", as a draft. It lacks:" * bool(lacks), *lines]
+    )
