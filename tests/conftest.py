@@ -1,4 +1,5 @@
 import os
+import shutil
 
 from twin._base.system import ONE_THREAD
 
@@ -15,3 +16,20 @@ settings.load_profile("seeded")
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    executable = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert executable, "Chromium is not on the PATH: make test installs it"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=executable, args=["--disable-background-networking", "--disable-gpu"]
+        )
+
+
+@pytest.fixture
+def no_opengl(monkeypatch):
+    monkeypatch.setattr("twin._reports.figures.solids._child", lambda *arguments: False)

@@ -56,3 +56,8 @@ def test_a_result(stored):
     result = twin.load_result("result.json")
     assert result.to_dict() == json.loads(Path("result.json").read_text(encoding="utf-8"))
     assert "C1045 curve" in result.summary() and "C335" in result.write("again").read_text(encoding="utf-8")
+
+
+def test_a_laboratory(stored):
+    result = twin.correct("calculated-end.toml", set={"laboratory": "laboratory.toml"}, uncertainty=False)
+    assert result.laboratory.name == "Example Thermal Laboratory" and len(result.laboratory.signatories) == 2

@@ -1,12 +1,10 @@
 import csv
 import json
-import shutil
 from pathlib import Path
 
 import meshio
 import openpyxl
 import pytest
-from playwright.sync_api import sync_playwright
 from rigs import CAPPED, FIVE_RUNS, GUARDED, METER, ROOT, UNKNOWN, changed, simulate
 
 import twin
@@ -60,21 +58,6 @@ def find(node, key):
     names = list(node) if isinstance(node, dict) else map(str, range(len(node)))
     name = max((name for name in names if (key + "/").startswith(name + "/")), key=len)
     return find(node[name if isinstance(node, dict) else int(name)], key[len(name) + 1 :])
-
-
-@pytest.fixture(scope="module")
-def browser():
-    executable = shutil.which("chromium") or shutil.which("chromium-browser")
-    assert executable, "Chromium is not on the PATH: make test installs it"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=executable, args=["--disable-background-networking", "--disable-gpu"]
-        )
-
-
-@pytest.fixture
-def no_opengl(monkeypatch):
-    monkeypatch.setattr(solids, "_child", lambda *arguments: False)
 
 
 @pytest.mark.parametrize("name", RESULTS)

@@ -90,7 +90,8 @@ def ordered(warnings: Sequence[str]) -> list[str]:
 
     def rank(text: str) -> tuple[int, float]:
         kind = next((i for i, pattern in enumerate(_GRAVITY) if re.search(pattern, text)), len(_GRAVITY) - 2)
-        return 3 if text.startswith(("The uncertainties", "[uncertainty]")) else kind, -_size(text)
+        kind = 3 if text.startswith(("The uncertaint", "[uncertainty]")) else kind
+        return len(_GRAVITY) if text.startswith("For a run that") else kind, -_size(text)
 
     return sorted(merged(warnings), key=rank)
 
@@ -98,7 +99,9 @@ def ordered(warnings: Sequence[str]) -> list[str]:
 def for_a_customer(text: str, files: Iterable[str]) -> str:
     """What was found, without the advice on what to type or the names of files."""
     for name in sorted(files, key=len, reverse=True):
-        text = text.replace(f"{name}: ", "").replace(name, "the record")
+        text = text.replace(f"{name}: its", "the record's").replace(f"{name}: ", "").replace(name, "the record")
+    text = re.sub(r"^lines? [\d, toand]+: ", "in one or more runs, ", text)
+    text = re.sub(rf"; [^;]*?\b(set|give) {_PATH.pattern}.*?\.(?= [A-Z]|$)", ".", text)
     first, *others = re.split(r"(?<=\.) (?=[A-Z\[])", text)
     advice = re.compile(rf"{_PATH.pattern}|--\w|\btwin [a-z]|\[\w+\]|\w_\w|^(Check|Give|Add|Set|Name|State|Put|Make)\b")
     kept = " ".join([first, *(own for own in others if not advice.search(own))])

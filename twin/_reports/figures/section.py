@@ -110,7 +110,7 @@ def draw_section(view: View, picture: Picture, units: Units) -> None:
     _dimensions(axes, edges)
     view.frame(axes, units)
     patches = [
-        Patch(facecolor=fills[name], alpha=alpha, label=label(f"{name}: {own.material.name}"))
+        Patch(facecolor=fills[name], alpha=alpha, label=label(": ".join(dict.fromkeys((name, own.material.name)))))
         for name, own in regions.items()
     ]
     picture.legend(handles=patches + axes.get_legend_handles_labels()[0], loc="outside lower center", ncols=3)

@@ -29,6 +29,7 @@ _RIGS = {
     "guarded-hot-plate": ("Guarded hot plate", "the heat that strays at the specimen's edges and across the guard gap"),
 }
 _OTHER = ("Apparatus described by its own model", "the heat that does not flow straight through the specimen")
+_HINTS = {"density": ", or mass and weighed_size", "calibration": ", with its date and materials"}
 _SIGNERS = (Signer(role="Tested by", name=""), Signer(role="Approved by", name=""))
 
 
@@ -94,6 +95,8 @@ def _apparatus(result: Corrected) -> Sentence:
 def _facts(result: Corrected) -> Iterator[Fact]:
     method, told, is_short = _method(result) or "", items.from_records(result), items.is_abridged(result)
     by_pipe, by_meter = "C335" in method, "C518" in method and not is_short
+    if not (result.calibration and result.calibration.date):  # an export names its calibration, but not the date
+        told.pop("calibration", None)
 
     def fact(name: str, key: str, required: bool, other: Sentence | None = None) -> Fact:
         return Fact(name, items.stated(result, key) or other or told.get(key), key * required)
@@ -132,7 +135,7 @@ def _lacks(result: Corrected, facts: Sequence[Fact], laboratory: Laboratory) -> 
         )
     for own in (Fact("Report number", items.stated(result, "number"), "number"), *facts):
         if own.key and not own.content:
-            yield Lack(own.name, f"give report.{own.key}{', or mass and weighed_size' * (own.key == 'density')}.")
+            yield Lack(own.name, f"give report.{own.key}{_HINTS.get(own.key, '')}.")
     rest = str(result.provenance.scenario.get("uncertainty", {}).get("rest", ""))
     is_partial = any(own.startswith("[uncertainty] leaves out") for own in result.warnings)
     if not result.uncertainty or not all(run.conductivity_uncertainty_W_mK for run in result.runs):
@@ -146,13 +149,15 @@ def _lacks(result: Corrected, facts: Sequence[Fact], laboratory: Laboratory) -> 
 
 def _correction(result: Corrected) -> Sentence:
     changes = sorted(run.corrected_power_W / run.measured_power_W - 1 for run in result.runs)
+    verb = "lowered" if changes[-1] < 0 else "raised" if changes[0] > 0 else "changed"
+    changes = changes if verb == "changed" else sorted(map(abs, changes))
     ends = (Number(own, kinds.FRACTION, floor=1e-5, digits=2) for own in (changes[0], changes[-1]))
     how = "from a finite-element model of the apparatus and the specimen under each run's conditions"
     how = "from the end caps' calibration" if result.numerical_error is None else how
     return [
         f"The measured heat flow was corrected for {_RIGS.get(result.rig or '', _OTHER)[1]}. The correction was found"
         f" {how}.",
-        " It changed the heat flow by ",
+        f" It {verb} the heat flow by ",
         *span(*ends),
         ". All the results include it.",
         *(" " + own for own in duct_notes(result)),
@@ -195,6 +200,11 @@ def _findings(result: Corrected) -> tuple[list[str], list[str]]:
     if result.numerical_error is not None and result.rig in ("heat-flow-meter", "guarded-end"):
         found.append("The heat flow was corrected by calculation, as described above, which goes beyond the method.")
     flags = [text for run in result.runs for flag in run.flags if (text := f"Run {run.run}: {flag}.") not in found]
+    for warning in result.warnings:
+        if absent := re.search(r"there is no (\w+) column, so every run takes conditions", warning):
+            flags.append(f"The {absent[1].replace('_', ' ')} temperature was not recorded. Its set value was used.")
+        elif warning.endswith("is extrapolated."):
+            flags.append(warning)
     said = ([prose.for_a_customer(own, files) for own in prose.merged(texts)] for texts in (found, flags))
     return [*map(str, items.details(result).get("exceptions", [])), *next(said)], next(said)
 

@@ -75,7 +75,7 @@ def budget_table(found: Budget | None, kind: Kind, name: str, title: str, brief:
     keys = [
         row.input
         for row in found.budget
-        if row.share > 0.01 and row.source.startswith(("assumed", "C335", "not logged"))
+        if row.share > 0.01 and "." in row.input and row.source.startswith(("assumed", "C335", "not logged"))
     ]
     return [
         Table(

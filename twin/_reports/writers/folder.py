@@ -67,5 +67,5 @@ def write(outcome: Outcome, folder: Path, system: str) -> None:
             pictures.append((CUTAWAY + _shown_run(result) if solid else solids.NO_OPENGL, solid))
         (stage / "report.html").write_text(html.report(page, result, pictures, system), encoding="utf-8")
         if isinstance(result, Corrected):
-            image = Drawing("", "", partial(draw_certified, result), 2.35).figure(system)._repr_png_()
+            image = Drawing("", "", partial(draw_certified, result), 2.8).figure(system)._repr_png_()
             (stage / "certificate.html").write_text(html.certificate(result, image, system), encoding="utf-8")
