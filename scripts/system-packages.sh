@@ -22,7 +22,7 @@ solver)
         libXinerama.so.1:libxinerama1 libXrender.so.1:libxrender1 libgomp.so.1:libgomp1; do
         has_library "${pair%:*}" || needed="$needed ${pair#*:}"
     done
-    # Only the report's 3-D view needs this, and only where there is no display.
+    # Only the view of a custom 3-D mesh needs this, and only where there is no display.
     [ -n "${DISPLAY:-}" ] || has_library libOSMesa.so.8 || wanted=libosmesa6
     ;;
 esac

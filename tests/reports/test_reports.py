@@ -5,6 +5,7 @@ from pathlib import Path
 import meshio
 import openpyxl
 import pytest
+from inputs import cube
 from rigs import CAPPED, FIVE_RUNS, GUARDED, METER, ROOT, UNKNOWN, changed, simulate
 
 import twin
@@ -126,12 +127,14 @@ def test_a_test_report_carries_its_items_and_keeps_text_as_text(tmp_path, no_ope
 
 
 def test_without_opengl_a_note_stands_in_for_a_solids_cut_away(tmp_path, no_opengl):
-    assert solids.NO_OPENGL in simulate(METER, apparatus__shape="square", accuracy=1e-3).write(tmp_path).read_text()
-    assert simulate(METER).write(tmp_path / "round").with_name("cutaway.png").stat().st_size > 10_000
+    assert solids.NO_OPENGL in twin.simulate(cube(tmp_path, 3)).write(tmp_path / "cube").read_text()
+    for shape in ("circle", "square"):
+        report = simulate(METER, apparatus__shape=shape).write(tmp_path / shape)
+        assert report.with_name("cutaway.png").stat().st_size > 10_000
 
 
 def test_the_cut_away_is_drawn_where_there_is_opengl(tmp_path):
-    simulate(METER, apparatus__shape="square", accuracy=1e-3).write(tmp_path)
+    twin.simulate(cube(tmp_path, 3)).write(tmp_path)
     assert Path(tmp_path / "cutaway.png").stat().st_size > 10_000
 
 

@@ -57,7 +57,8 @@ def doctor(renders: Callable[[], bool]) -> Outcome:
         checks.append(_attempt("Trial solve", _solve))
     drawn, remedy = (
         renders(),
-        "Reports will lack the 3-D view. On Debian or Ubuntu run: sudo apt-get install libosmesa6",
+        "A custom 3-D mesh's report will lack its cut-away view. On Debian or Ubuntu run: sudo apt-get install"
+        " libosmesa6",
     )
     checks.append(_check("OpenGL", drawn, "off-screen" if drawn else "none", remedy, False))
     result = Diagnosis(checks=checks, ok=all(check.ok for check in checks if check.required))

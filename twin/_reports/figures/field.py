@@ -37,7 +37,7 @@ def _field(view: View, picture: Picture, units: Units) -> None:
         low, high = units(window, LENGTH)
         filled = axes.tricontourf(mesh, temperature, levels, cmap=HEAT_MAP)
         axes.tricontour(mesh, temperature, levels[4:-1:4], colors="white", linewidths=0.5)
-        grid = np.meshgrid(*(np.linspace(a, b, 150) for a, b in zip(low, high, strict=True)))
+        grid = np.meshgrid(*(np.linspace(a, b, 120) for a, b in zip(low, high, strict=True)))
         with suppress(RuntimeError):  # cells too thin to search leave the picture without flow lines
             flux = [LinearTriInterpolator(mesh, component)(*grid) for component in plane.flux.T]
             ratio = float((high[1] - low[1]) / (high[0] - low[0]))
@@ -111,5 +111,5 @@ def drawings(view: View) -> Iterator[Drawing]:
         yield Drawing("profile", "Temperatures along the specimen.", partial(_pipe_profile, view, view.section))
     elif view.section:
         yield Drawing("profile", "The heat flux across the plates.", partial(_plate_profile, view, view.section))
-    if view.symmetry in ("axisymmetric", "planar"):
+    if view.symmetry != "none":
         yield Drawing("cutaway", CUTAWAY, partial(draw_cutaway, view), 3.8)

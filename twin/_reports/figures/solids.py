@@ -43,9 +43,9 @@ def middle_slice(samples: Samples) -> tuple[Floats, Ints, Floats, Floats, Ints]:
 
     grid = pyvista.from_meshio(_mesh(samples))
     origin = np.array(grid.center) + np.array([0, 1e-7 * grid.length, 0])
-    cut = grid.slice("y", origin).triangulate()
+    cut = grid.slice("y", origin=origin).triangulate()
     if not cut.n_cells:  # the middle lies between two parts
-        cut = grid.slice("y", grid.cell_centers().points[0]).triangulate()
+        cut = grid.slice("y", origin=grid.cell_centers().points[0]).triangulate()
     temperature, flux, region = (np.array(cut[name]) for name in ("temperature_K", "heat_flux_W_m2", "region"))
     return np.array(cut.points), np.array(cut.regular_faces), temperature, flux, region
 

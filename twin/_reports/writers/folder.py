@@ -61,7 +61,7 @@ def write(outcome: Outcome, folder: Path, system: str) -> None:
         if view:
             progress.report("Drawing", len(figures), len(figures) + 1)
             solids.write_vtu(view.samples, stage / "field.vtu")
-        if view and view.samples.points.shape[1] == 3:
+        if view and view.symmetry == "none":
             if solid := cutaway(view, system):
                 (stage / "cutaway.png").write_bytes(solid)
             pictures.append((CUTAWAY + _shown_run(result) if solid else solids.NO_OPENGL, solid))
