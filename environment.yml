@@ -21,6 +21,9 @@ dependencies:
   - xlsxwriter>=3.2
   - meshio>=5.3
   - pyvista>=0.47
+  - starlette>=1.0
+  - uvicorn>=0.30
+  - pillow>=10
   - pip
   - pip:
       - cyclopts>=5,<6

@@ -20,7 +20,7 @@ def test_no_folder_is_crowded():
 
 def test_the_studies_are_the_commands():
     modules = {path.stem for path in (ROOT / "twin" / "_studies").glob("[a-z]*.py")}
-    assert modules == {name.replace("-", "_") for name in app if name[0] != "-"}
+    assert modules == {name.replace("-", "_") for name in app if name[0] != "-"} - {"serve"}
 
 
 def test_each_test_folder_mirrors_a_package():

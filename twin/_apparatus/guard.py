@@ -31,9 +31,13 @@ WEAKER_BRIDGES = (
 class Bridges(Table):
     required = ("count", "section", "material")
     count: Count = 1
+    """Across one gap."""
     section: Annotated[Area, Doubt(0.1)] = ABSENT
+    """The cross-section of each."""
     material: Text = ""
+    """What they are made of."""
     length: Annotated[Length, Doubt(0.1)] = ABSENT
+    """Default: the gap's width."""
 
 
 def bridge_faults(lumped: float, bridges: Bridges) -> Iterator[str]:

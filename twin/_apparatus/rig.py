@@ -80,6 +80,7 @@ class Rig(Table):
     brings_mesh: ClassVar[bool] = False  # from a file of the user's
 
     type: Text = ""
+    """The kind of apparatus."""
 
     @abstractmethod
     def needs(self, case: Case) -> list[str]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from twin._base import fence
 from twin._base.errors import InputError
 
 
@@ -37,6 +38,7 @@ def check_folder(folder: Path) -> None:
 def staged(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """A scratch folder whose files move into `folder` only once all of them are complete."""
     try:
+        fence.check(folder)
         folder.mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix=".twin-", dir=folder))
         try:

@@ -17,7 +17,7 @@ app = App(
     name="twin",
     version=__version__,
     help_format="plaintext",
-    help="A digital twin of heat flow meters, pipe testers and guarded hot plates. Begin with: twin new",
+    help="A digital twin of heat flow meters, pipe testers and guarded hot plates. Begin with twin serve or twin new.",
     default_parameter=Parameter(negative=(), show_default=False),
 )
 
@@ -395,6 +395,20 @@ def new(name: str | None = None, folder: Path = Path(), /, *, json: bool = False
         json: Print JSON.
     """
     run(lambda: api.new(name, folder), Output(json=json), solver=False)
+
+
+@app.command(sort_key=-1)
+def serve(folder: Path = Path(), /, *, port: int | None = None, no_browser: bool = False) -> None:
+    """Do the same in a browser, on this machine only.
+
+    Args:
+        folder: Where the scenarios, readings and results are. Default: here.
+        port: 0 takes a free one. Default: 8335, or a free one if that is taken.
+        no_browser: Only print the address.
+    """
+    from twin._web.server import serve
+
+    serve(folder, port, not no_browser)
 
 
 @app.command(sort_key=11)

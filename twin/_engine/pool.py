@@ -1,13 +1,6 @@
-"""Many independent cases: in this process, in local worker processes, or on MPI ranks.
-
-The local workers are plain child processes. Unlike those of `multiprocessing` they never import the caller's
-script, and they end by themselves when their parent is killed.
-"""
+"""Many independent cases: in this process, in local worker processes, or on MPI ranks."""
 
 import os
-import socket
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future
@@ -19,8 +12,8 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from twin._base import limits, progress
+from twin._base.children import start_child
 from twin._base.errors import InputError, SolverError, TwinError
-from twin._base.system import ONE_THREAD
 
 type Cases = Iterator[tuple[int, Any]]
 type Results = Generator[tuple[int, Any]]
@@ -75,19 +68,10 @@ def _on_ranks(ranks: Any, task: Callable[[Any], Any], cases: Cases) -> Cases:
 
 
 def _start_child(stack: ExitStack) -> Connection:
-    ours, theirs = socket.socketpair()
-    with theirs:
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({theirs.fileno()})"],
-            pass_fds=[theirs.fileno()],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            env=ONE_THREAD | dict(os.environ),
-            start_new_session=True,  # Ctrl-C is the parent's to handle
-        )
+    child, connection = start_child(serve)
     stack.callback(child.wait)
     stack.callback(child.kill)
-    return stack.enter_context(Connection(ours.detach()))
+    return stack.enter_context(connection)
 
 
 def _in_children(task: Callable[[Any], Any], cases: Cases, count: int, jobs: int) -> Cases:

@@ -41,13 +41,13 @@ def check_variant(scenario: Scenario, breaches: bool = True) -> Scenario:
     return scenario
 
 
-_IN_TIME = ("conditions.start", "conditions.previous")
+IN_TIME = ("conditions.start", "conditions.previous")
 
 
 def ignored_keys(scenario: Scenario) -> list[str]:
     """Warnings for keys that mean nothing to this rig."""
     case = scenario.case()
-    used = [path + "." for path in (*scenario.rig.needs(case), *scenario.rig.accepts(case), *_IN_TIME)]
+    used = [path + "." for path in (*scenario.rig.needs(case), *scenario.rig.accepts(case), *IN_TIME)]
     stated = [path for path, _ in paths.stated_values(scenario) if path.startswith(("specimen.", "conditions."))]
     unused = [path for path in stated if not (path + ".").startswith(tuple(used))]
     return [f"{', '.join(unused)}: not used by this rig as it is described, and ignored."] if unused else []

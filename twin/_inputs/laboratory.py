@@ -30,7 +30,7 @@ def _logo(data: bytes) -> str:
     return base64.b64encode(stream.getvalue()).decode()
 
 
-def _checked(raw: dict[str, object]) -> LaboratoryFile:
+def checked_laboratory(raw: dict[str, object]) -> LaboratoryFile:
     check_format(raw, "laboratory file")
     try:
         found = LaboratoryFile.model_validate(raw)
@@ -50,7 +50,7 @@ def with_laboratory(loaded: Loaded) -> tuple[Loaded, Laboratory | None]:
         return loaded, None
     raw, file, notes = read_toml(path := loaded.beside(loaded.scenario.laboratory))
     with located(str(path)):
-        own, logo = _checked(raw), None
+        own, logo = checked_laboratory(raw), None
     loaded = loaded.with_files(file, warnings=notes)
     if own.logo:
         data, picture = read_bytes(place := path.parent / Path(own.logo.replace("\\", "/")), limits.LOGO_BYTES)

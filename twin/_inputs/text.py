@@ -7,7 +7,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-from twin._base import limits
+from twin._base import fence, limits
 from twin._base.errors import InputError, located
 from twin._base.types import Json
 from twin._results.document import Digest
@@ -45,6 +45,7 @@ def read_bytes(path: Path, limit: int) -> tuple[bytes, InputFile]:
         if "\0" in str(path):
             raise InputError("this is not a file name.")
         try:
+            fence.check(path)
             limits.check(path.stat().st_size, limit, "bytes", "Split the file.")
             with path.open("rb") as stream:
                 while chunk := stream.read(1 << 22):  # a pipe has no size to check beforehand

@@ -33,6 +33,15 @@ def uses_twin(scenario: Scenario) -> bool:
     return scenario.procedure.calibration != "end-caps"
 
 
+def supplied_by_readings(scenario: Scenario, identifying: bool = False) -> list[str]:
+    """The keys that a scenario may leave out, once it has readings."""
+    supplied: list[str] = []
+    with suppress(InputError):  # a scenario with no rig, or a rig with no columns: `ready` says so
+        supplied += column_paths(scenario).values()
+        supplied += [] if uses_twin(scenario) or identifying else ["apparatus.end_cap", "conditions.surface"]
+    return supplied
+
+
 def prepared_runs(
     loaded: Loaded,
     source: TableSource | None,
@@ -42,10 +51,7 @@ def prepared_runs(
     forecaster: Gather | None = None,
 ) -> tuple[Rows, Conversion, list[Run], list[ZeroBalance] | None]:
     """The scenario and its readings are checked together, so that the faults of both show at once."""
-    supplied: list[str] = []
-    with suppress(InputError):  # a scenario with no rig, or a rig with no columns: `ready` says so
-        supplied += column_paths(loaded.scenario).values()
-        supplied += [] if uses_twin(loaded.scenario) or identifying else ["apparatus.end_cap", "conditions.surface"]
+    supplied = supplied_by_readings(loaded.scenario, identifying)
     try:
         loaded = ready(loaded, run_geo, supplied, unknown_specimen=True, more=lambda s: s.procedure.faults(s.case()))
     except InputError as error:

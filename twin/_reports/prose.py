@@ -38,6 +38,12 @@ def in_words(text: str) -> str:
     return _PATH.sub(lambda found: input_name(found[0]), text)
 
 
+def keyed_parts(text: str) -> list[tuple[str, str]]:
+    """The pieces of that, each with the path that it names, if it names one."""
+    pieces = re.split(f"({_PATH.pattern})", text)
+    return [(input_name(own), own) if i % 2 else (own, "") for i, own in enumerate(pieces)]
+
+
 def in_units(text: str, system: str, beside: bool = False) -> str:
     """With inch-pound values in place of the SI ones, or beside them. A limit is rounded to its safe side."""
 

@@ -15,9 +15,13 @@ SPECIFIC_HEAT, PER_VOLUME = Measure(kinds.SPECIFIC_HEAT, 1e-3, 1e5), Measure(kin
 
 class CapacityTable(Table):
     table: tuple[tuple[Number, Number], ...] = ()
+    """Points of temperature and heat capacity."""
     unit: Text = ""
+    """Of the heat capacities, like J/kg/K."""
     temperature_unit: Text = ""
+    """Like degC."""
     file: Text = ""
+    """A FOX export of a specific heat run, in place of the table."""
 
     def points(self, measure: Measure) -> tuple[tuple[float, ...], tuple[float, ...]]:
         with located("unit"):

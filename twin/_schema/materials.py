@@ -22,15 +22,25 @@ _MOST_TERMS = 30
 
 
 class CurveTable(Table):
+    usual = ("unit", "temperature_unit", "range")
     polynomial: tuple[Number, ...] = ()
+    """a, b and c of k = a + b T + c T², or more terms."""
     powers: tuple[Number, ...] = ()
+    """Of absolute temperature, one for each coefficient."""
     coefficients: tuple[Number, ...] = ()
+    """One for each power."""
     exponential: tuple[Number, ...] = ()
+    """a and b of k = exp(a + b T)."""
     table: tuple[tuple[Number, Number], ...] = ()
+    """Points of temperature and conductivity, joined by straight lines."""
     log_polynomial: tuple[Number, ...] = ()
+    """log₁₀ k as a polynomial in log₁₀ T, on an absolute scale."""
     unit: Text = ""
+    """Of the conductivity, like W/m/K."""
     temperature_unit: Text = ""
+    """Of T, like degC."""
     range: tuple[Temperature, Temperature] | None = None
+    """The lowest and highest temperature at which the curve holds."""
 
     @model_validator(mode="after")
     def _usable(self) -> "CurveTable":
@@ -99,19 +109,33 @@ def _value_or_curve(value: Any, read_value: Any) -> Any:
 
 
 class MaterialTable(Table):
+    usual = ("conductivity", "uncertainty")
     library: Text = ""
+    """An entry of the library to start from."""
     file: Text = ""
+    """A saved material file to start from."""
     conductivity: Annotated[float | CurveTable, CONDUCTIVITY, WrapValidator(_value_or_curve)] = ABSENT
+    """One value, or a curve against temperature."""
     scale: Ratio = 1.0
+    """Multiplies the conductivity."""
     lateral_ratio: Ratio = 1.0
-    range: tuple[Temperature, Temperature] | None = None  # of a constant
+    """Along the faces over through the thickness; in a pipe specimen, axial over radial."""
+    range: tuple[Temperature, Temperature] | None = None
+    """The lowest and highest temperature at which a single value holds."""
     measured_range: tuple[Temperature, Temperature] | None = None
+    """Where the data lie, if the range goes further."""
     density: Density = ABSENT
+    """For the settling time, and for a library entry that depends on it."""
     specific_heat: SpecificHeat = ABSENT
+    """For the settling time, with the density."""
     volumetric_heat_capacity: PerVolume = ABSENT
+    """In place of density and specific heat."""
     uncertainty: Fraction = ABSENT
+    """The standard uncertainty of the conductivity, as a share."""
     description: Text = ""
+    """What it is."""
     source: Text = ""
+    """Where its data come from. The report cites it."""
 
     def faults(self) -> Iterator[str]:
         if self.range and isinstance(self.conductivity, CurveTable):

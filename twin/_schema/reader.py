@@ -25,14 +25,23 @@ Amounts = Annotated[tuple[Any, ...], BeforeValidator(_listed)]  # as typed, unti
 
 class ColumnSource(Table):
     heading: Names = ()
+    """As the file has it. Several are averaged."""
     unit: Text = ""
+    """Where the file gives none."""
     volts: Text = ""
+    """The heater's voltage, for a power."""
     amps: Text = ""
+    """The heater's current."""
     shunt: Text = ""
+    """The voltage across a shunt, in place of the current."""
     shunt_resistance: Annotated[float, Measure(kinds.ELECTRIC_RESISTANCE, 1e-7, 1e4)] = ABSENT
+    """Of that shunt."""
     scale: Amounts = ()
+    """Multiplies the reading: a number, or an amount per volt."""
     offset: Amounts = ()
+    """Is added to the reading."""
     sensitivity: Amounts = ()
+    """Volts per unit, in place of the scale."""
 
     @model_validator(mode="before")
     @classmethod
@@ -59,7 +68,12 @@ class ColumnSource(Table):
 
 class ReaderOptions(Table):
     sheet: Text = ""
+    """Of a workbook."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark. Default: found from the numbers."""
     date_order: Literal["day-first", "month-first"] | None = None
+    """For dates such as 03/04/2026."""
     log: Switch | None = None
+    """Whether the rows are raw scans. Default: found from the times."""
     interval: Annotated[float, Measure(kinds.TIME, 1, 1e6)] = ABSENT
+    """Between observations, where your experience supports less than C518's."""

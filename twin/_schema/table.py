@@ -114,10 +114,14 @@ Switch = StrictBool
 
 
 class Table(BaseModel):
-    """Unknown keys are kept, so that the reader can name them all with their near matches."""
+    """Unknown keys are kept, so that the reader can name them all with their near matches.
+
+    The text beneath a field is its help in the browser's form.
+    """
 
     model_config = ConfigDict(frozen=True, extra="allow", defer_build=True, arbitrary_types_allowed=True)
     required: ClassVar[tuple[str, ...]] = ()  # once the table is given at all
+    usual: ClassVar[tuple[str, ...]] = ()  # not required, and yet not to be folded away in a form
 
     def faults(self) -> Iterator[str]:
         """Keys of this table that contradict each other. Each fault begins with a key's name."""

@@ -40,3 +40,10 @@ def input_name(path: str) -> str:
     key = key if top in ("apparatus", "conditions", "readings", "instruments") else path
     name = _NAMES.get(key, key.replace(".", " ").replace("_", " "))
     return f"measured {name}" if top == "readings" and key != "calibration" else name
+
+
+def key_name(path: str) -> str:
+    """Its last key alone, where its table is named already."""
+    table, _, key = path.rpartition(".")
+    is_set_point = table.endswith(("conditions", "previous")) and key != "surface"
+    return _NAMES[key] if is_set_point and key in _NAMES else {"fit": "curve"}.get(path, key.replace("_", " "))

@@ -35,12 +35,19 @@ class Custom(Rig):
     required = ("mesh", "mesh_unit", "symmetry", "regions", "boundaries")
 
     mesh: Text = ""
+    """A Gmsh mesh file."""
     mesh_unit: Text = ""
+    """Of its coordinates, like mm."""
     symmetry: Literal["axisymmetric", "planar", "none"] | None = None
+    """How the mesh stands for the body."""
     regions: dict[str, RegionTable] = {}
+    """By physical group of cells."""
     boundaries: dict[str, Boundary] = {}
+    """By physical group of sides. The rest are insulated."""
     probes: dict[str, Point] = {}
+    """Thermocouples, each with its coordinates."""
     metering: Metering = Metering.model_construct()
+    """How the rig's instruments read the field."""
     _geometry: Mesh | None = PrivateAttr(None)
 
     def with_geometry(self, geometry: Mesh) -> "Custom":

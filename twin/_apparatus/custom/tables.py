@@ -18,18 +18,28 @@ Point = tuple[Annotated[float, Measure(kinds.LENGTH)], ...]
 
 class RegionTable(Table):
     material: Text = ""
+    """What it is made of."""
     heat_source: Annotated[float, Measure(kinds.SOURCE, -1e15, 1e15)] = 0.0
+    """Power per volume."""
     through: Literal["x", "y", "z"] | None = None
+    """The axis along which the material's own k acts."""
 
 
 class Boundary(Surface):
     temperature: Linked = ABSENT
+    """At which it is held; or a key such as conditions.pipe."""
     heat_flux: Annotated[float, Measure(kinds.FLUX, -1e12, 1e12)] = ABSENT
+    """Into the body."""
     power: Power = ABSENT
+    """Into the body, spread evenly."""
     ambient: Linked = ABSENT
+    """The room to which it is exposed; or conditions.ambient."""
     shape: Literal["horizontal-pipe", "sphere", "vertical", "facing-up", "facing-down"] | None = None
+    """For the correlations of C680."""
     size: Length = ABSENT
+    """The diameter or length in those correlations."""
     adjust: Switch = True
+    """Whether the surface readings may scale its coefficient."""
 
     def faults(self) -> Iterator[str]:
         keys = [key for key in ("temperature", "heat_flux", "power", "ambient") if given(getattr(self, key))]
@@ -51,17 +61,29 @@ class Boundary(Surface):
 class Metering(Table):
     required = ("boundaries", "specimen", "hot", "cold", "reference")
     boundaries: Names = ()
+    """Those whose heat flow the rig measures."""
     parts: Ratio = 1.0
+    """How many of the mesh make up the rig."""
     specimen: Names = ()
+    """Its regions."""
     hot: Names = ()
+    """The probes or held boundaries of the hot side."""
     cold: Names = ()
+    """Those of the cold side."""
     reference: Literal["pipe", "slab"] | None = None
+    """The shape of the one-dimensional flow."""
     inner_diameter: PipeDiameter = ABSENT
+    """Of a pipe specimen."""
     outer_diameter: Length = ABSENT
+    """Of a pipe specimen."""
     length: Length = ABSENT
+    """Of a pipe's test section."""
     area: Area = ABSENT
+    """Of a slab's metering area."""
     thickness: Length = ABSENT
-    size_factor: Ratio = 1.0  # the real specimen's shape factor over the meshed one's
+    """Of a slab."""
+    size_factor: Ratio = 1.0
+    """The real specimen's shape factor over the meshed one's."""
 
     def faults(self) -> Iterator[str]:
         sizes = {"pipe": ("inner_diameter", "outer_diameter", "length"), "slab": ("area", "thickness")}

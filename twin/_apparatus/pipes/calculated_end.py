@@ -24,6 +24,7 @@ class CalculatedEnd(Pipe):
     title = "Calculated-end pipe tester"
 
     end_cap: EndCap = EndCap.model_construct()
+    """The insulation over each end."""
 
     def needs(self, case: Case) -> list[str]:
         return [*super().needs(case), "apparatus.end_cap"]

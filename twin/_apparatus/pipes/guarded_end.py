@@ -32,15 +32,24 @@ _ENDS = (("first", 1), ("second", -1))
 
 class GuardedEnd(Pipe):
     title = "Guarded-end pipe tester"
+    usual = ("bridge_conductance",)
 
     guard_length: Annotated[Length, EXACT] = ABSENT
+    """Of each guard."""
     outer_guard_length: Annotated[Length, EXACT] = ABSENT
+    """Adds a second guard, behind a second gap."""
     gap_width: Annotated[Length, EXACT] = ABSENT
+    """Between the test section and a guard."""
     gap_thermocouple_distance: Annotated[Length, EXACT] = ABSENT
+    """From the gap's edge. Needed with a real wall."""
     bridge_conductance: Annotated[Conductance, ESTIMATED] = ABSENT
+    """Across each gap; or describe the bridges."""
     bridges: guard.Bridges = guard.Bridges.model_construct()
+    """In place of their conductance."""
     internal_bridge_conductance: Annotated[Conductance, ESTIMATED] = 0.0
+    """Across each gap, inside the pipe (C335 11.1.2)."""
     end_cap: EndCap = EndCap.model_construct()
+    """Insulation over the guards' far ends."""
 
     @property
     def required(self) -> tuple[str, ...]:  # type: ignore[override]

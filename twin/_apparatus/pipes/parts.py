@@ -23,9 +23,13 @@ type Sensors = tuple[tuple[str, float], ...]
 class Wall(Table):
     required = ("material", "thickness")
     material: Text = ""
+    """What the pipe is made of."""
     thickness: Annotated[Length, GAUGED] = ABSENT
+    """Of the wall."""
     end_heater_length: Annotated[Length, EXACT] = ABSENT
+    """Of extra heaters, which hold the pipe's ends at the set point."""
     end_heater_power: Annotated[Power, Doubt(0.005, source="C335 5.8")] = ABSENT
+    """A fixed power for each end heater instead."""
 
     def faults(self) -> Iterator[str]:
         if given(self.end_heater_power) and not given(self.end_heater_length):
@@ -35,12 +39,19 @@ class Wall(Table):
 class EndCap(Table):
     required = ("material", "thickness")
     material: Text = ""
+    """What the caps are made of."""
     thickness: Annotated[Length, GAUGED] = ABSENT
+    """Beyond the pipe's end."""
     diameter: Annotated[Length, EXACT] = ABSENT
+    """Default: the specimen's."""
     cavity_depth: Annotated[Depth, EXACT] = 0.0
+    """How far the pipe runs into each cap."""
     layers: Literal["discs", "shells"] = "discs"
+    """Discs are cut from board, so their own k is axial; that of shells is radial."""
     lead_conductance: Annotated[Conductance, ESTIMATED] = 0.0
+    """Of the leads and supports through each cap."""
     surface: Surface = Surface.model_construct()
+    """The caps' own, if it differs from the specimen's."""
 
 
 class PipeDraft(Draft):

@@ -56,12 +56,19 @@ class Pipe(Rig):
     standard = "ASTM C335-03a"
 
     shape: Literal["circle", "rectangle"] = "circle"
+    """A rectangle is a duct."""
     pipe_size: Annotated[Size, MACHINED] = ABSENT
+    """A duct's two outer sides."""
     pipe_diameter: Annotated[PipeDiameter, MACHINED] = ABSENT
+    """Outside. NPS 3 and DN 80 serve too."""
     test_length: Annotated[Length, MACHINED] = ABSENT
+    """Between the caps, or between the gaps' centre lines."""
     surface_thermocouples: Count = 4
+    """At the centres of equal parts of the test length."""
     pipe_thermocouples: Count = 0
+    """Likewise, on the pipe. Default: the least that C335 5.5 allows."""
     wall: Wall = Wall.model_construct()
+    """A real pipe heated from inside, in place of an isothermal one."""
 
     @property
     def required(self) -> tuple[str, ...]:  # type: ignore[override]

@@ -30,12 +30,18 @@ from twin._units.display import millimetres
 class GuardedHotPlate(Plates):
     title = "Guarded hot plate"
     required = ("shape", "plate_size", "metering_size", "sides", "gap_width")
+    usual = ("bridge_conductance",)
 
     sides: Annotated[int, Measure(kinds.COUNT, 1, 2)] = 2
+    """One specimen, or one on each side."""
     metering_size: Annotated[Size, MACHINED] = ABSENT
+    """To the centre of the gap."""
     gap_width: Annotated[Length, EXACT] = ABSENT
+    """Between the metering plate and its guard."""
     bridge_conductance: Annotated[Conductance, ESTIMATED] = ABSENT
+    """Across the whole gap; or describe the bridges."""
     bridges: guard.Bridges = guard.Bridges.model_construct()
+    """In place of their conductance."""
 
     def faults(self) -> Iterator[str]:
         yield from guard.bridge_faults(self.bridge_conductance, self.bridges)

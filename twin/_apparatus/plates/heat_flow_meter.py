@@ -35,10 +35,15 @@ class HeatFlowMeter(Plates):
     required = ("shape", "plate_size", "metering_size", "transducers")
 
     transducers: tuple[Literal["hot", "cold", "middle"], ...] = ()
+    """Where the heat flux is read."""
     transducer_layer: Layer = Layer.model_construct()
+    """Each transducer as a layer across the plate."""
     calibration_standard: Text = ""
+    """The material with which the factors were found."""
     calibration_thickness: Annotated[Length, EXACT] = ABSENT
+    """Of that standard, for an instrument's own calibration."""
     calibration_ambient: Annotated[Temperature, EXACT] = ABSENT
+    """The room at that calibration. Default: the test's."""
 
     def faults(self) -> Iterator[str]:
         yield from super().faults()

@@ -51,8 +51,11 @@ _SWEEPS: dict[str | None, Sweep] = {
 
 class EdgeGuard(Table):
     temperature: Annotated[Temperature, EXACT] = ABSENT
+    """At which it is held."""
     follows_plates: Switch = False
+    """It runs from the hot plate's temperature to the cold one's."""
     offset: Annotated[Offset, EXACT] = 0.0
+    """Of a guard that follows the plates."""
 
     def faults(self) -> Iterator[str]:
         if given(self.temperature) == self.follows_plates:
@@ -62,9 +65,13 @@ class EdgeGuard(Table):
 
 
 class Edge(Table):
+    usual = ("conductance",)
     conductance: Annotated[Coefficient, ESTIMATED] = ABSENT
+    """From the outermost edge to the room or the edge guard."""
     insulation: Layer = Layer.model_construct()
+    """A ring as high as the stack."""
     guard: EdgeGuard = EdgeGuard.model_construct()
+    """An edge guard in place of the room."""
 
     def faults(self) -> Iterator[str]:
         if given(self.guard) and not given(self.conductance) and not given(self.insulation):
@@ -96,10 +103,15 @@ def _null(error_at: Callable[[float], float], error: float, slope: float, window
 
 class Plates(Rig):
     shape: Literal["square", "rectangle", "circle", "strip"] | None = None
+    """Of the plates. A strip's watts are per metre."""
     plate_size: Annotated[Size, EXACT] = ABSENT
+    """The side, two sides, diameter or width."""
     metering_size: Annotated[Size, EXACT] = ABSENT
+    """Of the transducer's area."""
     edge: Edge = Edge.model_construct()
+    """What surrounds the specimen's edge."""
     contact_layer: Layer = Layer.model_construct()
+    """A sheet on both faces of each specimen."""
 
     def area_of(self, size: float | tuple[float, ...]) -> float:
         """For a strip, of one metre of it."""

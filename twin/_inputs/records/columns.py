@@ -176,6 +176,8 @@ def _neglected(request: Request, matched: Collection[str], spare: Sequence[Headi
 
 def read_columns(header: Header, request: Request) -> Readings:
     """A table that has none of the wanted columns gives no rows, and its headings, for the refusal to show."""
+    if request.observer:
+        request.observer(header)
     matched = (
         header.match([name for name in request.known if name not in request.stand_ins], request.mapping)
         if header.line

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twin._base.types import Floats, Ints
-from twin._inputs.records.headings import Heading
+from twin._inputs.records.headings import Header, Heading
 from twin._inputs.records.places import Places
 from twin._inputs.text import InputFile
 from twin._results.records import Instrument, SetPointFacts
@@ -28,6 +28,7 @@ class Request:
     # Columns that are read only if the table lacks one of the others of each set.
     stand_ins: Mapping[str, Sequence[Collection[str]]] = field(default_factory=dict)
     unfinished: bool = False  # any timed table is then a log, and a set point need not have ended
+    observer: Callable[[Header], None] | None = None  # is shown the header, even of a table that is then refused
 
     @property
     def known(self) -> dict[str, Kind | None]:

@@ -21,8 +21,8 @@ from twin._schema import paths
 type Source = str | os.PathLike[str] | Mapping[str, Any] | None
 type Overrides = Mapping[str, Any] | None
 
-_BY_PATH = ("uncertainty", "envelope")  # tables whose own keys hold dots
-_SIZES = ("thickness", "outer_diameter", "circumference")
+BY_PATH = ("uncertainty", "envelope")  # tables whose own keys hold dots
+SIZES = ("thickness", "outer_diameter", "circumference")
 _WANTED = {
     "string_type": "text in quotes",
     "bool_type": "true or false, without quotes",
@@ -69,7 +69,7 @@ def _follows_from(fault: str, dropped: str) -> bool:
     """Whether a fault may only be the echo of a dropped key: that key, its table, or a rule on its siblings."""
     key = fault.split(" ")[0].rstrip(":") + "."
     table, _, name = dropped.rpartition(".")
-    sibling = key.startswith(table + ".") and (name in fault or (name in _SIZES and "thickness is missing" in fault))
+    sibling = key.startswith(table + ".") and (name in fault or (name in SIZES and "thickness is missing" in fault))
     return key.startswith(dropped + ".") or (dropped + ".").startswith(key) or sibling
 
 
@@ -86,13 +86,13 @@ def _typed(value: Any) -> Any:
 def set_raw(raw: Any, path: str, value: Any) -> None:
     """Set a dotted path in parsed TOML, making tables on the way."""
     first, _, rest = path.partition(".")
-    keys = [first, rest.strip("\"'")] if first in _BY_PATH and rest else path.split(".")
+    keys = [first, rest.strip("\"'")] if first in BY_PATH and rest else path.split(".")
     node = raw
     try:
         for key in keys[:-1]:
             node = node[int(key)] if isinstance(node, list) else node.setdefault(key, {})
-        if keys[0] == "specimen" and len(keys) == 2 and keys[1] in _SIZES:
-            for other in set(_SIZES) - {keys[1]}:
+        if keys[0] == "specimen" and len(keys) == 2 and keys[1] in SIZES:
+            for other in set(SIZES) - {keys[1]}:
                 node.pop(other, None)
         node[int(keys[-1]) if isinstance(node, list) else keys[-1]] = value
     except (AttributeError, IndexError, TypeError, ValueError):
@@ -212,12 +212,15 @@ def _validated(work: Json, raw: Json, faults: list[str], dropped: list[str]) -> 
         dropped += [".".join(map(str, holder)) for holder in holders]
 
 
-def load(source: Source, overrides: Overrides = None) -> Loaded:
-    """Read a scenario. Its faults are kept for `check`, so that a command can add its own."""
+def load(source: Source, overrides: Overrides = None, folder: Path = Path()) -> Loaded:
+    """Read a scenario. Its faults are kept for `check`, so that a command can add its own.
+
+    A mapping's files are sought from `folder`, and a file's from its own.
+    """
     files: list[InputFile] = []
     warnings: list[str] = []
     if source is None or isinstance(source, Mapping):
-        raw, name, folder = {"format": 1} | copy.deepcopy(dict(source or {})), "scenario" if source else "", Path()
+        raw, name = {"format": 1} | copy.deepcopy(dict(source or {})), "scenario" if source else ""
     else:
         raw, file, warnings = read_toml(Path(source))
         name, folder, files = str(source), Path(source).parent, [file]

@@ -61,23 +61,41 @@ def _uncertainties(value: Any) -> Any:
 class Scenario(Table):
     format: Any = 1
     title: Text = ""
+    """For the report."""
     readings: Text = ""
+    """The file of readings."""
     calibration: Text = ""
+    """A saved calibration."""
     laboratory: Text = ""
+    """The file of your laboratory's details, for the certificate."""
     accuracy: Annotated[float, Measure(kinds.FRACTION, 1e-9, 0.1)] = 1e-5
+    """The mesh error allowed, as a share of the heat flow."""
     allow_extrapolation: Switch = False
+    """Lets a material be used over 30 K outside its range, with a warning."""
     apparatus: Annotated[Rig | None, PlainValidator(_rig)] = None
+    """The rig as it is built."""
     specimen: Specimen = Specimen.model_construct()
+    """What is tested."""
     conditions: Conditions = Conditions.model_construct()
+    """The set points and the room."""
     materials: dict[str, MaterialTable] = {}
+    """Your own, and changes to the library's."""
     system: System = System.model_construct()
+    """An insulated pipe or wall, for C680 alone."""
     instruments: Instruments = Instruments.model_construct()
+    """What you state here lets more clauses be checked."""
     fit: FitOptions = FitOptions.model_construct()
+    """The curve of conductivity against temperature (C1045)."""
     uncertainty: Annotated[dict[str, Stated], BeforeValidator(_uncertainties)] = {}
+    """Yours, as the data sheets give them. With none, defaults are used."""
     envelope: Annotated[dict[str, tuple[Any, Any]], BeforeValidator(_by_path)] = {}
+    """All that the rig must be able to test: a range for each input."""
     columns: dict[str, ColumnSource] = {}
+    """Your own headings and units."""
     reader: ReaderOptions = ReaderOptions.model_construct()
+    """How the file is laid out."""
     report: ReportDetails = ReportDetails.model_construct()
+    """What the report and the certificate say of the test."""
 
     @property
     def rig(self) -> Rig:

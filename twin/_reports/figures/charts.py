@@ -153,7 +153,7 @@ def _points(
     return draw
 
 
-def _plateaus(windows: Sequence[Window], trace: Trace, picture: Picture, units: Units) -> None:
+def draw_log(windows: Sequence[Window], trace: Trace, picture: Picture, units: Units) -> None:
     axes, hours = picture.subplots(), trace.time / 3600
     axes.plot(hours, units(trace.hot, TEMPERATURE), "-", color=RED, linewidth=1, label="Pipe or hot plate")
     axes.plot(hours, units(trace.cold, TEMPERATURE), "--", color=BLUE, linewidth=1, label="Surface or cold plate")
@@ -264,7 +264,7 @@ def leading_charts(result: Document, trace: Trace | None) -> Iterator[Drawing]:
         yield Drawing("lineal", "Lineal conductance and transference (C335 12.2).", partial(_lineal, result.runs), 2.8)
     if trace and isinstance(result, Recorded) and result.windows:
         yield Drawing(
-            "plateaus", "The log, with the windows that were reduced.", partial(_plateaus, result.windows, trace), 2.8
+            "plateaus", "The log, with the windows that were reduced.", partial(draw_log, result.windows, trace), 2.8
         )
 
 

@@ -1,6 +1,6 @@
 """The dimensioned section of a rig."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import cycle, pairwise
 from typing import Any
 
@@ -15,9 +15,10 @@ from twin._model.lattice import lattice_of
 from twin._model.model import Model
 from twin._reports.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, YELLOW, Picture, Units, label
 from twin._reports.figures.view import View
+from twin._schema.table import given
 from twin._units.kinds import LENGTH, TEMPERATURE
 
-_FILLS = (YELLOW, SKY, "#bbbbbb", PURPLE, GREEN, ORANGE, "#eeeeee")
+FILLS = (YELLOW, SKY, "#bbbbbb", PURPLE, GREEN, ORANGE, "#eeeeee")
 
 
 def _dimensions(axes: Any, edges: list[Floats]) -> None:
@@ -44,10 +45,10 @@ def _held(name: str, held: Any, units: Units) -> tuple[str, str]:
         else f"{units(held, TEMPERATURE):.5g}{units.label('', TEMPERATURE)[1:]}"
     )
     colour = BLUE if "cold" in name else ORANGE if "guard" in name else PURPLE if name in ("surface", "edge") else RED
-    return f"{name}, {at}", colour
+    return f"{name}, {at}" if given(held) else name, colour
 
 
-def _look(model: Model, name: str, units: Units) -> tuple[str, dict[str, Any]] | None:
+def look_of(model: Model, name: str, units: Units) -> tuple[str, dict[str, Any]] | None:
     condition, bold = model.conditions.get(name), {"linewidth": 2.2, "zorder": 3}
     if condition is None and "transducer" in name:
         return "Transducer", {"color": GREEN, "linewidth": 5, "zorder": 2}
@@ -61,13 +62,19 @@ def _look(model: Model, name: str, units: Units) -> tuple[str, dict[str, Any]] |
     )
 
 
-def _faces(view: View, axes: Any, units: Units) -> None:
-    cut, drawn = lattice_of(view.model), set[str]()
+def face_lines(model: Model) -> Iterator[tuple[str, list[float], list[float]]]:
+    """Each straight piece of a named face, with its two x and its two y."""
+    cut = lattice_of(model)
     cuts = [(side, name) for name, own in cut.layout.cuts.items() for side in own]
     for (i, j, side), name in [*cut.layout.faces.items(), *cuts]:
-        if look := _look(view.model, name, units):
-            x = [cut.lines[0][i + (side == 1 or (k and side > 1))] for k in (0, 1)]
-            y = [cut.lines[1][j + (side == 3 or (k and side < 2))] for k in (0, 1)]
+        x = [cut.lines[0][i + (side == 1 or (k and side > 1))] for k in (0, 1)]
+        yield name, x, [cut.lines[1][j + (side == 3 or (k and side < 2))] for k in (0, 1)]
+
+
+def _faces(view: View, axes: Any, units: Units) -> None:
+    drawn = set[str]()
+    for name, x, y in face_lines(view.model):
+        if look := look_of(view.model, name, units):
             legend = None if look[0] in drawn else label(look[0][:1].upper() + look[0][1:])
             axes.plot(*units([x, y], LENGTH)[view.order], label=legend, solid_capstyle="butt", **look[1])
             drawn.add(look[0])
@@ -103,7 +110,7 @@ def _probes(view: View, axes: Any, units: Units) -> None:
 
 def draw_section(view: View, picture: Picture, units: Units) -> None:
     axes, regions = picture.subplots(), view.model.regions
-    fills, alpha = dict(zip(regions, cycle(_FILLS))), 0.6 if view.section else 1
+    fills, alpha = dict(zip(regions, cycle(FILLS))), 0.6 if view.section else 1
     edges = _blocks(view, view.section, fills, axes, units) if view.section else _cells(view, fills, axes, units)
     if view.model.probes:
         _probes(view, axes, units)

@@ -36,6 +36,7 @@ _SIGNERS = (Signer(role="Tested by", name=""), Signer(role="Approved by", name="
 class Lack(NamedTuple):
     what: str
     remedy: str  # for the laboratory alone
+    path: str = "uncertainty"  # of the input that would supply it
 
 
 class Fact(NamedTuple):
@@ -131,11 +132,13 @@ def _facts(result: Corrected) -> Iterator[Fact]:
 def _lacks(result: Corrected, facts: Sequence[Fact], laboratory: Laboratory) -> Iterator[Lack]:
     if not laboratory.name.strip():
         yield Lack(
-            "The laboratory's name", 'name its file, as laboratory = "laboratory.toml", or give report.laboratory.'
+            "The laboratory's name",
+            'name its file, as laboratory = "laboratory.toml", or give report.laboratory.',
+            "laboratory",
         )
     for own in (Fact("Report number", items.stated(result, "number"), "number"), *facts):
         if own.key and not own.content:
-            yield Lack(own.name, f"give report.{own.key}{_HINTS.get(own.key, '')}.")
+            yield Lack(own.name, f"give report.{own.key}{_HINTS.get(own.key, '')}.", f"report.{own.key}")
     rest = str(result.provenance.scenario.get("uncertainty", {}).get("rest", ""))
     is_partial = any(own.startswith("[uncertainty] leaves out") for own in result.warnings)
     if not result.uncertainty or not all(run.conductivity_uncertainty_W_mK for run in result.runs):

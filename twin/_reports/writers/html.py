@@ -24,14 +24,13 @@ _MOST_ROWS = 300
 
 
 @cache
-def _environment() -> Environment:
+def environment() -> Environment:
     loader = PackageLoader(__package__, ".")
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    environment.trim_blocks = environment.lstrip_blocks = True
-    environment.tests["quantity"] = lambda value: isinstance(value, Number)
-    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    environment.globals.update(unit_label=unit_label, most_rows=_MOST_ROWS)
-    return environment
+    own = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    own.tests["quantity"] = lambda value: isinstance(value, Number)
+    own.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    own.globals.update(unit_label=unit_label, most_rows=_MOST_ROWS)
+    return own
 
 
 def _flat(node: Any, prefix: str = "") -> list[tuple[str, str]]:
@@ -67,7 +66,7 @@ def _provenance(result: Document) -> Iterator[tuple[str, str, str]]:
 def report(page: Page, result: Document, pictures: Sequence[Picture], system: str) -> str:
     page = in_system(page, system, beside=True)
     abridged, details = items.is_abridged(result), items.details(result)
-    template = _environment().get_template("report.html")
+    template = environment().get_template("report.html")
     return template.render(
         heading="Abridged ASTM C518 Test Report" if abridged else page.title,
         title=result.title,
@@ -93,7 +92,7 @@ def _css_text(text: str) -> str:
 def certificate(result: Corrected, figure: bytes, system: str) -> str:
     found = certificate_of(result)
     return (
-        _environment()
+        environment()
         .get_template("certificate.html")
         .render(
             c=found,
@@ -106,4 +105,4 @@ def certificate(result: Corrected, figure: bytes, system: str) -> str:
 
 
 def fragment(result: Document) -> str:
-    return _environment().get_template("fragment.html").render(page=page_of(result), warnings=ordered(result.warnings))
+    return environment().get_template("fragment.html").render(page=page_of(result), warnings=ordered(result.warnings))

@@ -1,0 +1,1 @@
+"""`twin serve`: a second thin front on the public functions."""

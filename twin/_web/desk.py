@@ -1,0 +1,61 @@
+"""The work in hand: quick answers for what is being typed, and the runs that were asked for."""
+
+import secrets
+import shutil
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from twin._base.errors import TwinError
+from twin._web.worker import Unwanted, Worker
+
+_GRACE, _KEPT = 2.0, 50
+
+
+@dataclass
+class Run:
+    command: str  # as it would be typed
+    state: Literal["working", "done", "failed", "cancelled"] = "working"
+    progress: tuple[str, int, int] = ("Starting", 0, 0)
+    page: str = ""
+    faults: tuple[str, ...] = ()
+    is_wanted: bool = True
+
+
+class Desk:
+    """A long run has a worker of its own, so that typing never waits for it."""
+
+    def __init__(self) -> None:
+        self._quick, self._long = Worker(), Worker()
+        self._newest: dict[str, int] = {}
+        self.runs: dict[str, Run] = {}
+
+    def close(self) -> None:
+        self._quick.close()
+        self._long.close()
+
+    def newest(self, asker: str, turn: int, task: Callable[[], str]) -> str:
+        """It gives way to a later turn of the same asker."""
+        self._newest[asker] = max(turn, self._newest.get(asker, turn))
+        return self._quick.call(task, lambda: self._newest[asker] == turn, _GRACE)
+
+    def start(self, command: str, task: Callable[[], str], out: Path) -> str:
+        """`out` is the run's own new folder, which goes if the run gives nothing."""
+        name, run = secrets.token_hex(8), Run(command)
+        self.runs = dict([*self.runs.items(), (name, run)][-_KEPT:])
+
+        def listen(task: str, done: int, total: int) -> None:
+            run.progress = task, done, total
+
+        def work() -> None:
+            try:
+                run.page, run.state = self._long.call(task, lambda: run.is_wanted, listen=listen), "done"
+            except (Unwanted, TwinError) as error:
+                shutil.rmtree(out, ignore_errors=True)
+                run.faults = getattr(error, "faults", (str(error),))
+                run.state = "cancelled" if isinstance(error, Unwanted) else "failed"
+
+        threading.Thread(target=work, daemon=True).start()
+        return name

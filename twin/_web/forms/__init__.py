@@ -1,0 +1,1 @@
+"""From the schema to a form, and from what is typed back to the file."""
