@@ -23,6 +23,7 @@ wheel-test: setup
 
 bench: setup
 	@sh benchmarks/setup.sh
+	@sh scripts/system-packages.sh browser
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 trials: setup
@@ -32,8 +33,7 @@ trials: setup
 docs: setup
 	$(BIN)/python scripts/results_page.py
 	$(BIN)/python scripts/verification_page.py
-	$(BIN)/twin simulate scenarios/calculated-end.toml --out build/picture
-	cp build/picture/field.png docs/field.png
+	$(BIN)/python scripts/page_picture.py
 
 # Needs uv. Only names and versions are written, so the lock serves with any package index.
 lock:

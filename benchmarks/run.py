@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import inputs
+import page
 from timing import HERE, TWIN, release, row, side_by_side, timed
 
 RIG, EXAMPLES = HERE / "flat-cap.toml", HERE.parent / "scenarios"
@@ -153,6 +154,13 @@ def start(folder: Path) -> None:
     compare("`simulate`, over importing DOLFINx and Gmsh", [TWIN, "simulate", RIG], bare, rounds=5)
 
 
+def serve(folder: Path) -> None:
+    typed, command = page.keystroke_seconds(folder, RIG), side_by_side([TWIN, "simulate", RIG])[0].seconds
+    row(
+        "a changed number to its error on the page, over `simulate`", typed / command, f"{typed:.3f} s; {command:.2f} s"
+    )
+
+
 def c680(folder: Path) -> None:
     ours, theirs, apart = json.loads(timed([sys.executable, HERE / "c680_peer.py"]).output)
     detail = f"{ours * 1e3:.1f} ms; {theirs * 1e3:.0f} ms; flows within {apart:.2%}"
@@ -194,6 +202,7 @@ if __name__ == "__main__":
             verdicts,
             settle,
             start,
+            serve,
             c680,
             tables,
             large,

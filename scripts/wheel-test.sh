@@ -27,3 +27,6 @@ env/bin/twin simulate tapered-cap.toml > answer
 head -n 1 answer
 env/bin/twin verify > answer
 head -n 1 answer
+cd "$here"
+sh scripts/system-packages.sh browser
+TWIN_UNDER_TEST="$work/env/bin/twin" .venv/bin/pytest -q tests/web/test_jobs.py

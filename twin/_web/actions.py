@@ -113,7 +113,13 @@ def follow(desk: Desk, asked: Asked) -> Json:
         return {"state": "unknown"}
     state = own.state
     failure = render("failure.html", faults=[reworded(fault) for fault in own.faults]) if state == "failed" else ""
-    return {"state": state, "progress": own.progress, "command": own.command, "html": own.page or failure}
+    return {
+        "state": state,
+        "progress": own.progress,
+        "command": own.command,
+        "html": own.page or failure,
+        "is_stale": own.is_stale,
+    }
 
 
 def cancel(desk: Desk, asked: Asked) -> Json:

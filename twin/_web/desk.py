@@ -3,8 +3,9 @@
 import secrets
 import shutil
 import threading
-from collections.abc import Callable
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -22,6 +23,12 @@ class Run:
     page: str = ""
     faults: tuple[str, ...] = ()
     is_wanted: bool = True
+    inputs: Sequence[Path] = ()
+    begun: float = field(default_factory=time.time)
+
+    @property
+    def is_stale(self) -> bool:
+        return any(not path.exists() or path.stat().st_ctime > self.begun for path in self.inputs)
 
 
 class Desk:
@@ -41,7 +48,7 @@ class Desk:
         self._newest[asker] = max(turn, self._newest.get(asker, turn))
         return self._quick.call(task, lambda: self._newest[asker] == turn, _GRACE)
 
-    def start(self, command: str, task: Callable[[], str], out: Path) -> str:
+    def start(self, command: str, task: Callable[[], tuple[str, list[Path]]], out: Path) -> str:
         """`out` is the run's own new folder, which goes if the run gives nothing."""
         name, run = secrets.token_hex(8), Run(command)
         self.runs = dict([*self.runs.items(), (name, run)][-_KEPT:])
@@ -51,7 +58,8 @@ class Desk:
 
         def work() -> None:
             try:
-                run.page, run.state = self._long.call(task, lambda: run.is_wanted, listen=listen), "done"
+                run.page, run.inputs = self._long.call(task, lambda: run.is_wanted, listen=listen)
+                run.state = "done"
             except (Unwanted, TwinError) as error:
                 shutil.rmtree(out, ignore_errors=True)
                 run.faults = getattr(error, "faults", (str(error),))

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from twin._base.errors import InputError, collected
+from twin._base.errors import InputError, collected, refuse
 from twin._base.text import capitalised
 from twin._base.types import Json
 from twin._engine.outcome import Trace
@@ -26,7 +26,7 @@ from twin._schema.words import input_name
 from twin._units import kinds
 from twin._units.kinds import Kind
 from twin._web.forms import form
-from twin._web.forms.faults import reworded
+from twin._web.forms.faults import faults_of, reworded
 from twin._web.forms.form import Context, Field, Group
 from twin._web.templating import render
 
@@ -39,7 +39,7 @@ def _name(column: str) -> str:
 
 
 def _matcher(name: str, kind: Kind | None, header: Header, loaded: Loaded, is_usual: bool) -> Group:
-    stated = loaded.raw.get("columns", {}).get(name, {})
+    stated = columns.get(name, {}) if isinstance(columns := loaded.raw.get("columns"), dict) else {}
     stated = stated if isinstance(stated, dict) else {"heading": stated}
     headings = [(own.text, own.text) for own in header.headings if own.text]
     units = (kind.shown, kind.shown_ip, kind.si, *_OTHER_UNITS.get(kind, ())) if kind else ()
@@ -111,8 +111,8 @@ def preview(raw: Json, folder: Path, units: str) -> str:
     request = Request(columns, scenario.columns, scenario.reader, observer=headers.append)
     with collected(faults):
         scans = read_table(source, request)
+        refuse(faults_of(loaded, "correct"))
         table = calibrated_rows(loaded, None, None)[0]
-    faults += [own for own in loaded.faults if own.startswith("columns")]
     scans, header = table.sets.scans if table else scans, headers[0] if headers else None
     warnings = table.loaded.warnings if table else scans.warnings if scans else ()
     return render(

@@ -69,7 +69,8 @@ def _tables(page: Page) -> Iterator[Table]:
             yield replace(table, headings=table.headings[:2], rows=advice)
 
 
-def run(command: str, scenario: str, arguments: Mapping[str, Any], out: Path, units: str) -> str:
+def run(command: str, scenario: str, arguments: Mapping[str, Any], out: Path, units: str) -> tuple[str, list[Path]]:
+    """With the files that were read, other than the scenario."""
     answer = getattr(twin, command)(scenario, **arguments)
     answer.write(out, units)
     outcome = answer._outcome
@@ -78,7 +79,7 @@ def run(command: str, scenario: str, arguments: Mapping[str, Any], out: Path, un
         in_system(page_of(result), units),
         {own.name: own.caption for own in all_drawings(outcome, view_of(outcome))},
     )
-    return render(
+    html = render(
         "result.html",
         units=units,
         page=page,
@@ -90,3 +91,4 @@ def run(command: str, scenario: str, arguments: Mapping[str, Any], out: Path, un
         downloads=[(out / name, title) for name, title in _DOWNLOADS.items() if (out / name).exists()],
         figures=[(out / f"{name}.png", caption) for name, caption in captions.items()],
     )
+    return html, outcome.inputs[1:]

@@ -12,6 +12,14 @@ from twin._inputs.text import decode, read_bytes, straightened
 from twin._schema import paths
 
 
+def parse_keeping(text: str) -> tomlkit.TOMLDocument:
+    """With its comments and its layout."""
+    try:
+        return tomlkit.parse(text)
+    except ValueError:
+        return tomlkit.parse(straightened(text))
+
+
 def updated_scenario(loaded: Loaded, values: Mapping[str, object], target: Path) -> str:
     """The scenario file with the values put in, its comments kept, and its paths still good from `target`."""
     own = Path(loaded.name)
@@ -20,10 +28,7 @@ def updated_scenario(loaded: Loaded, values: Mapping[str, object], target: Path)
         if loaded.files and loaded.files[0].path == own
         else tomlkit.dumps(loaded.raw)
     )
-    try:
-        toml = tomlkit.parse(text)
-    except ValueError:
-        toml = tomlkit.parse(straightened(text))
+    toml = parse_keeping(text)
     files = {
         path: name
         for path, name in paths.stated_values(loaded.scenario)

@@ -2,23 +2,26 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, Literal
 
 import tomlkit
 from pydantic import BaseModel
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import InlineTable
+from tomlkit.items import AoT, InlineTable
 
 from twin._base.errors import InputError
 from twin._base.types import Json
 from twin._inputs.scenario.load import BY_PATH, SIZES
-from twin._inputs.text import parse_toml, straightened
+from twin._inputs.scenario.rewrite import parse_keeping
+from twin._inputs.text import parse_toml
 from twin._schema.options import Stated
 
 type Keys = tuple[str | int, ...]
 type Reading = Literal[
     "text", "value", "switch", "some", "list", "numbers", "pair", "lines", "points", "names", "as is"
 ]
+_MISFITS = (AttributeError, LookupError, TypeError, ValueError, TOMLKitError)
 _NUMBER = re.compile(r"[-+]?(\d{1,15}(\.\d*)?|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
 
 
@@ -96,7 +99,7 @@ def _inline(value: Any) -> Any:
     return value
 
 
-def _put(root: Any, keys: Keys, value: Any) -> None:
+def _put(root: Any, keys: Keys, value: Any, is_inline: bool = False) -> None:
     """Into a parsed document, or into plain tables."""
     node, is_document = root, isinstance(root, tomlkit.TOMLDocument)
     for depth, key in enumerate(keys):
@@ -113,10 +116,12 @@ def _put(root: Any, keys: Keys, value: Any) -> None:
         return
     for inner in reversed(keys[depth + 1 :]):
         value = [value] if isinstance(inner, int) else {inner: value}
-    is_deep = isinstance(node, InlineTable | list) or isinstance(value, list) or keys[0] in ("columns", *BY_PATH)
+    is_deep = (
+        is_inline or isinstance(node, InlineTable | list) or isinstance(value, list) or keys[0] in ("columns", *BY_PATH)
+    )
     value = _inline(value) if is_document and is_deep and (depth or isinstance(value, list)) else value
     if isinstance(key, int) and not is_there:
-        node.append(value)
+        node.append(dict(value) if isinstance(node, AoT) else value)
     else:
         node[key] = value
 
@@ -128,18 +133,16 @@ def edited(text: str, changes: Sequence[Change]) -> str:
     if not changes:
         return text
     plain = parse_toml(text)
-    try:
-        try:
-            document = tomlkit.parse(text)
-        except TOMLKitError:
-            document = tomlkit.parse(straightened(text))
+    with suppress(*_MISFITS):
         for change in changes:
-            for root in (plain, document):
-                _put(root, change.keys, _value(change))
-        if _pruned(parse_toml(text := tomlkit.dumps(document))) == _pruned(plain):
-            return text
-    except (AttributeError, IndexError, KeyError, TypeError, ValueError, TOMLKitError):
-        pass
+            _put(plain, change.keys, _value(change))
+        for is_inline in (False, True):  # a table's header cannot stand among dotted keys
+            with suppress(*_MISFITS):
+                document = parse_keeping(text)
+                for change in changes:
+                    _put(document, change.keys, _value(change), is_inline)
+                if _pruned(parse_toml(found := tomlkit.dumps(document))) == _pruned(plain):
+                    return found
     raise InputError("This change cannot be made in the file as it is laid out. Undo it, and edit the file as text.")
 
 

@@ -230,7 +230,7 @@ def group(table: type[Table], value: Any, keys: Keys, context: Context, required
     for key in (key for key in table.model_fields if key != "format"):
         own = item(table, key, raw, keys, context)
         is_needed = any(f"{path}.".startswith(f"{own.path}.") for path in context.needed)
-        own = replace(own, is_stated=True) if is_needed and isinstance(own, Group) else own
+        own = replace(own, is_stated=True) if (is_needed or key in usual) and isinstance(own, Group) else own
         items.append(replace(own, is_rare=not (key in raw or key in usual or is_needed)))
     if all(own.is_rare for own in items):  # a fold within a fold would hide nothing more
         items = [replace(own, is_rare=False) for own in items]

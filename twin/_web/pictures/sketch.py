@@ -72,7 +72,7 @@ def _size(scenario: Scenario, model: Model, path: str, value: float, units: str)
     nudged = scenario.changed({path: value * (1 + _NUDGE)})
     other, text = (
         nudged.rig.model(nudged.case()),
-        f"{capitalised(input_name(path))} {show(value, kinds.LENGTH, units, 4)}",
+        f"{capitalised(input_name(path.rstrip('.01')))} {show(value, kinds.LENGTH, units, 4)}",
     )
     halves = []
     for axis in (0, 1):
@@ -180,5 +180,8 @@ def sketch_of(scenario: Scenario, places: Iterable[str], units: str) -> Sketch:
     dimensions = list(_dimensions(frame, list(_sizes(scenario, model, units))))
     height = max([frame.bottom, *(own.place[1] for own in dimensions)]) + 10
     marks = _marks(model, {own.part: own.colour for own in shapes}, places)
-    note = "The section crosses the shorter side." * bool(model.geometry.lengths)
+    note = "The section crosses the shorter side. " * bool(model.geometry.lengths)
+    note += "One of the two sides is drawn." * (
+        getattr(scenario.rig, "sides", 1) > 1 and min(_coordinates(model, 1)) >= 0
+    )
     return Sketch(height, sorted(shapes, key=lambda own: own.width > 0), probes, dimensions, legend, marks, note)

@@ -2,14 +2,12 @@
 import { Draft } from "./draft.js";
 import { $, all, listen, placeOf, unfold } from "./forms.js";
 import { editLaboratory, refreshLaboratory, saveLaboratory } from "./laboratory.js";
-import { cancel, follow, start } from "./runs.js";
-import { checked, clear, markFocused, refresh, showFile } from "./scenario.js";
-import { newest, ask, upload } from "./server.js";
+import { cancel, checkInputs, follow, start } from "./runs.js";
+import { checked, clear, markFocused, refresh, showFile, usualQuestion } from "./scenario.js";
+import { Refusal, ask, newest, upload } from "./server.js";
 import { complain, drafts, remember, state } from "./state.js";
 
-const ONWARD = { correct: "Correct the readings", thickness: "Find the limit", design: "Check the design" };
 const choices = newest("choices");
-const questionOf = (job) => (job === "design" ? (checked.needs_search ? "design" : "validate") : job);
 
 async function go(step, takesFocus = true) {
   remember({ step });
@@ -19,11 +17,11 @@ async function go(step, takesFocus = true) {
     own.disabled = own.dataset.step !== "job" && !drafts.scenario;
     own.hidden = own.dataset.step === "readings" && state.job !== "correct" && step !== "readings";
   }
-  for (const own of all(".next")) own.textContent = step === "rig" && state.job === "correct" ? "Next: the readings" : ONWARD[state.job];
   if (takesFocus) {
     $(step).querySelector("h1").focus();
     scrollTo(0, 0);
   }
+  if (step === "result") checkInputs();
   if (step !== "job") return refresh();
   showFile();
   const answer = await choices({ job: state.job });
@@ -41,7 +39,7 @@ async function open(name) {
   }
   complain();
   await go("rig");
-  remember({ question: state.question || questionOf(state.job) });
+  remember({ question: state.question || usualQuestion() });
 }
 
 // A file that was edited elsewhere is taken up, as long as nothing here would be lost.
@@ -88,7 +86,7 @@ async function saveCopy() {
   const folder = state.name.replace(/[^/]*$/, "");
   const typed = prompt("A name for the copy:", state.name.slice(folder.length).replace(/\.toml$/i, "-copy.toml"))?.trim();
   if (!typed) return;
-  if (/[/\\]/.test(typed)) throw new Error("Give a name alone. The copy stays beside the files that it names.");
+  if (/[/\\]/.test(typed)) throw new Refusal("Give a name alone. The copy stays beside the files that it names.");
   const name = folder + typed.replace(/(\.toml)?$/i, ".toml");
   await drafts.scenario.copy(name);
   await open(name);
@@ -114,7 +112,7 @@ const CLICKS = {
   ".next": async () => {
     if (state.step === "rig" && state.job === "correct") return go("readings");
     await refresh();
-    remember({ question: questionOf(state.job) });
+    remember({ question: usualQuestion() });
     await go("result");
     if (state.question !== "design") await run(state.question); // a search needs its bounds first
   },
@@ -163,7 +161,7 @@ document.addEventListener("keydown", (event) => {
   save();
 });
 $("pasted").addEventListener("input", ({ target }) => remember({ pasted: target.value }));
-addEventListener("focus", catchUp);
+addEventListener("focus", () => catchUp().then(checkInputs));
 addEventListener("dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 addEventListener("drop", (event) => {
   const [file] = event.dataTransfer.files;

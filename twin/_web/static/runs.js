@@ -14,9 +14,17 @@ export function showQuestions(html) {
   for (const [id, value] of Object.entries(state.options)) if ($(id)) $(id).value = value;
 }
 
+let hasOldInputs = false;
+
+// The readings, a calibration or the laboratory's file may have changed on disk.
+export async function checkInputs() {
+  hasOldInputs = Boolean(state.run && (await ask("follow", { name: state.run.name })).is_stale);
+  showStale();
+}
+
 export function showStale() {
   const [run, draft] = [state.run, drafts.scenario];
-  const isStale = Boolean(run && draft && $("answer").firstChild && (draft.isChanged || draft.digest !== run.digest));
+  const isStale = Boolean(run && draft && $("answer").firstChild && (hasOldInputs || draft.isChanged || draft.digest !== run.digest));
   $("stale").hidden = !isStale;
   $("answer").classList.toggle("old", isStale);
   for (const own of all("[data-offer]")) own.disabled = isStale;
@@ -37,6 +45,7 @@ export async function follow() {
     while (run) {
       const answer = await ask("follow", { name: run.name });
       if (state.run !== run) return;
+      hasOldInputs = answer.is_stale;
       if (answer.state === "cancelled") return show('<p class="box">Cancelled. Nothing was written.</p>');
       if (answer.state === "unknown") return show('<p class="box">The server was restarted. Earlier reports are listed under Job.</p>');
       if (answer.state !== "working") return show(answer.html, answer.state === "done" && answer.command);

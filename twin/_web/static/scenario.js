@@ -10,7 +10,10 @@ let timer;
 let isFormOld = true;
 export let checked = {};
 
-export function note(root, text) {
+const ONWARD = { correct: "Correct the readings", thickness: "Find the limit", validate: "Check the design", design: "Next: the search" };
+export const usualQuestion = () => (state.job === "design" && !checked.needs_search ? "validate" : state.job);
+
+function note(root, text) {
   root.replaceChildren(Object.assign(document.createElement("p"), { className: "note", textContent: text }));
 }
 
@@ -73,6 +76,8 @@ export async function refresh(isTyping = false) {
     return later(isTyping, () => showFaults([], $("faults"), [["", answer.broken]]));
   }
   checked = answer;
+  const isMidway = state.step === "rig" && state.job === "correct";
+  for (const own of all(".next")) own.textContent = isMidway ? "Next: the readings" : ONWARD[usualQuestion()];
   if (isFormOld) {
     replace(forms[0], answer.rig);
     replace(forms[1], answer.source);

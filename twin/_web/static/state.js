@@ -1,6 +1,7 @@
 // Where the user is, kept for this tab; and the one place where a refusal is shown.
 import { stored } from "./draft.js";
 import { $ } from "./forms.js";
+import { Refusal } from "./server.js";
 
 const kept = stored(sessionStorage, "");
 export const state = { job: "correct", step: "job", units: "si", name: "", question: "", options: {}, run: null, pasted: "", ...kept.read() };
@@ -19,4 +20,7 @@ export function complain(error) {
   $("rebase").hidden = Boolean(drafts.scenario?.isRewritten);
 }
 
-addEventListener("unhandledrejection", ({ reason }) => complain(reason));
+addEventListener("unhandledrejection", (event) => {
+  if (event.reason instanceof Refusal) event.preventDefault();
+  complain(event.reason);
+});
