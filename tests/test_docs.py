@@ -61,7 +61,8 @@ def test_the_reference_names_every_scenario_key():
     from twin._apparatus import TYPES, apparatus_of
 
     def family(parent):
-        return [parent, *(descendant for child in parent.__subclasses__() for descendant in family(child))]
+        children = [child for child in parent.__subclasses__() if child.__module__.startswith("twin")]
+        return [parent, *(descendant for child in children for descendant in family(child))]
 
     assert all(map(apparatus_of, TYPES))
     manual = " ".join(page.read_text(encoding="utf-8") for page in PAGES)

@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from rigs import GUARDED, INNER, OUTER, changed, refusal, save_table, simulate, warned
+from rigs import CAPPED, FIVE_RUNS, GUARDED, INNER, OUTER, changed, refusal, save_table, simulate, warned
 
 import twin
 
@@ -127,3 +127,24 @@ def test_trade_spellings(size):
 
 def test_an_ambiguous_size_is_refused():
     assert "DN 65" in refusal(twin.simulate, changed(GUARDED, apparatus__pipe_diameter="DN 65"))
+
+
+OWN = "Test #\tHot Pipe °F\tCold side degF\tLambda value W/m/K\n1\t212\t32\t0.04\n"
+MATCHED = {"hot": "Hot Pipe °F", "cold": "Cold side degF", "conductivity": "Lambda value W/m/K"}
+
+
+def test_a_unit_at_the_end_of_a_users_heading_is_read_and_cannot_be_contradicted(here):
+    (here / "a.txt").write_text(OWN, encoding="utf-8")
+    assert twin.fit("a.txt", set={"columns": MATCHED}).runs[0].mean_temperature_K == pytest.approx(323.15)
+    wrong = MATCHED | {"hot": {"heading": "Hot Pipe °F", "unit": "degC"}}
+    assert "as °F and as degC" in refusal(twin.fit, "a.txt", set={"columns": wrong})
+
+
+def test_unknown_headings_are_not_split_at_their_spaces(here):
+    (here / "a.txt").write_text("Test #\tProbe 1 top\tProbe 2 top\n1\t212\t32\n", encoding="utf-8")
+    assert '"Probe 1 top", "Probe 2 top"' in refusal(twin.fit, "a.txt")
+
+
+def test_volts_without_a_current_are_refused_by_name():
+    scenario = changed(CAPPED, columns={"power": {"volts": "U (V)"}})
+    assert "amps" in refusal(twin.correct, scenario, FIVE_RUNS | {"U (V)": [9] * 5})

@@ -158,3 +158,46 @@ def test_a_faulty_laboratory_file_is_named(content, words):
     Path("a.svg").write_text("<svg><script/></svg>")
     save("laboratory.toml", {"format": 1} | content)
     assert words in refusal(twin.correct, PIPE, FIVE_RUNS)
+
+
+def test_what_is_stated_of_the_rig_can_be_an_exception():
+    few = said(changed(PIPE, apparatus__surface_thermocouples=2, instruments={"power_accuracy": "0.5 %"}))
+    assert [own for own in few.exceptions if "asks for" in own] == [
+        "Surface thermocouples: 2, where C335 6.5.1 asks for at least 4."
+    ]
+
+
+@pytest.mark.parametrize(("lie", "is_exception"), [("Horizontal, seam vertical", False), ("Inclined at 45°", True)])
+def test_only_a_pipe_that_is_not_horizontal_is_an_exception(lie, is_exception):
+    assert any("C335 1.5" in own for own in said(changed(PIPE, report__orientation=lie)).exceptions) == is_exception
+
+
+def test_a_warning_that_cites_no_clause_is_a_remark():
+    sensors = {f"p{i} (degC)": [100, 200 - 50 * (i == 3), 300, 400, 500] for i in range(4)}
+    readings = {key: own for key, own in FIVE_RUNS.items() if key != "pipe (degC)"} | sensors
+    remarks = " ".join(said(changed(PIPE, columns={"pipe": list(sensors)}), readings).remarks)
+    assert "reads 150 °C (302 °F)" in remarks and "line" not in remarks and "columns" not in remarks
+
+
+def test_each_run_keeps_its_own_figure_where_the_worst_cannot_be_told():
+    readings = {"hot (degC)": [29, 22], "cold (degC)": [20, 20], "hot_flux (W/m2)": [3.6, 0.8]}
+    text = " ".join(said(FLAT, readings).exceptions)
+    assert "is 9 K" in text and "is 2 K" in text
+
+
+def test_a_calibration_brings_its_departures_and_no_date_that_it_lacks():
+    twin.new("calibrated-end")
+    lines = Path("calibrated-end.calibrator.csv").read_text(encoding="utf-8").splitlines()
+    Path("few.csv").write_text("\n".join([line for line in lines if line[0] != "#"][:2] + lines[-1:]), encoding="utf-8")
+    for date in ("", "2026-03-02"):
+        twin.calibrate("calibrated-end.toml", "few.csv", set={"report.date": f'"{date}"'}).save(f"caps{date}.json")
+        found = said("calibrated-end.toml", None, calibration=f"caps{date}.json")
+        assert ("Calibration" in [own.what for own in found.lacks]) == (not date)
+        assert any(own.startswith("At the calibration") and "10.2" in own for own in found.exceptions)
+
+
+def test_wind_and_layers_are_stated():
+    windy = changed(PIPE, conditions__surface={"emittance": 0.9, "wind": "5 m/s"})
+    windy = changed(windy, specimen__jacket={"material": "board", "thickness": "1 mm"})
+    facts = {own.name: own.content for own in said(windy).facts}
+    assert facts["Surroundings"][1].value == 5 and facts["Layers"][1:3] == ["jacket", " of board"]

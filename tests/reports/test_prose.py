@@ -3,6 +3,7 @@ from rigs import ROOT
 
 import twin
 from twin._reports import prose
+from twin._reports.pages.certified_findings import for_a_customer
 
 
 @pytest.mark.parametrize(
@@ -44,6 +45,6 @@ def test_a_customer_reads_the_finding_without_the_advice():
     warning = (
         'C:/a.tst: its blocks are 4.2 min apart. C518 7.7.3 asks for 10 min; if so, set reader.interval = "4 min".'
     )
-    assert prose.for_a_customer(warning, ["C:/a.tst"]) == (
+    assert for_a_customer(warning, ["C:/a.tst"]) == (
         "The record's blocks are 4.2 min apart. C518 7.7.3 asks for 10 min."
     )

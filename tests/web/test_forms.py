@@ -70,7 +70,9 @@ def test_what_a_form_shows_reads_back_as_it_was(here, name):
 def test_any_field_takes_anything(here, name):
     """Each key is set in turn, and so is each button pressed. A form must come back, with the fault at a field."""
     first = check_scenario(text := example(name), Path(), "design", "si")
-    pressed = [Change(**json.loads(html.unescape(own))) for own in re.findall(r'data-change="([^"]*)"', first["rig"])]
+    pressed = [
+        Change(**json.loads(html.unescape(own))[0]) for own in re.findall(r'data-change="([^"]*)"', first["rig"])
+    ]
     values = ["", "7", "1 mm; 2 mm", "3 m", "<x>"]
     for i, (keys, reading) in enumerate(controls(first["rig"] + first["source"])):
         pressed.append(Change(keys=keys, reading=reading, typed=[values[i % len(values)]]))
@@ -84,6 +86,8 @@ def test_any_field_takes_anything(here, name):
     [
         ("some", "600 mm x 300 mm", ["600 mm", "300 mm"]),
         ("some", "75,5 mm", "75,5 mm"),
+        ("some", "12 x 8 in", ["12 in", "8 in"]),
+        ("points", "T (°F)\tk\n50\t0.3", [[50, 0.3]]),
         ("list", "50 degC; 1,5 K", ["50 degC", "1,5 K"]),
         ("numbers", "0, 1, 3e-7", [0, 1, 3e-7]),
         ("numbers", "0,1", "0,1"),

@@ -51,7 +51,7 @@ def test_correct_readings(page, server):
     page.field("apparatus.test_length").fill("0.9 m")
     expect(page.locator("#error")).to_have_text(f"+{100 * FLAT_CAP_ERROR:.2f} %")
     texts = {"number": "N-1", "customer": "A customer", "date": "2026-04-17", "specimen": "Lot 12"}
-    page.click('[id="more:report"] summary')
+    page.click('[id="more:report"] > summary')
     for key, text in (texts | {"mounting": "Wired", "ambient_gas": "Air"}).items():
         page.field(f"report.{key}").fill(text)
     page.press_button("Enter details")
@@ -60,9 +60,10 @@ def test_correct_readings(page, server):
     expect(page.field("laboratory")).to_have_value("laboratory.toml")
 
     page.press_button("Next: the readings")
-    rows = [["TC1 (°C)", "TC2 (°C)", "Room (°C)", "Heater"], *zip(*FIVE_RUNS.values(), strict=True)]
+    rows = [["Hot TC 1 °C", "Skin TC 2 (°C)", "Room °C", "Htr in"], *zip(*FIVE_RUNS.values(), strict=True)]
     page.get_by_label("paste cells").fill("\n".join("\t".join(map(str, row)) for row in rows))
-    page.press_button("Use these cells")
+    expect(page.locator("#preview .warn")).to_contain_text("synthetic")
+    page.press_button("Correct the readings")  # which must take up the cells first, and not the example's
     for name, heading in zip(("pipe", "surface", "ambient", "power"), rows[0], strict=True):
         page.field(f"columns.{name}.heading").select_option(heading)
     expect(page.locator("#preview .bad")).to_contain_text("unit")
@@ -95,3 +96,7 @@ def test_check_a_design_and_apply_its_remedy(page, server):
     page.locator(".offers li", has_text="5.3.1: Guards").get_by_role("button").click()
     expect(page.locator("#command")).to_contain_text("validate-2")
     assert "C335 5.3.1" not in agreed_result(page, server, "checks")["failed_clauses"]
+    page.press_button("Undo")
+    expect(page.locator("#stale")).to_be_visible()
+    page.go_back()
+    expect(page.field("apparatus.guard_length")).to_have_value("40 mm")

@@ -200,3 +200,31 @@ def test_every_screen_is_labelled_fits_a_laptop_and_works_by_keyboard(page, serv
         assert page.evaluate(nameless) == []
         tab_to(onward)
         page.keyboard.press("Enter")
+
+
+def test_each_tab_keeps_its_own_changes(page, server):
+    opened(page, server)
+    page.field("specimen.thickness").fill("41 mm")
+    other = page.context.new_page()
+    other.goto(server.address)
+    other.click("[data-open='rig.toml']")
+    other.fill('[id="f:specimen.thickness"]', "42 mm")
+    page.reload()
+    expect(page.field("specimen.thickness")).to_have_value("41 mm")
+
+
+def test_another_type_of_rig_sheds_what_does_not_belong(page, server):
+    opened(page, server)
+    page.field("apparatus.type").select_option("heat-flow-meter")
+    expect(page.locator("#faults")).to_contain_text("does not belong")
+    page.press_button("Remove all that do not belong: Apparatus")
+    expect(page.locator("#faults")).not_to_contain_text("does not belong")
+
+
+def test_a_result_is_stale_once_the_question_changes(page, server):
+    opened(page, server, METER, "Find a thickness limit")
+    page.press_button("Find the limit")
+    expect(page.locator(".answer")).to_be_visible()
+    for tolerance, is_stale in (("2 %", True), ("0.5 %", False)):
+        page.fill(".options:visible [name=tolerance]", tolerance)
+        expect(page.locator("#stale")).to_be_visible(visible=is_stale)

@@ -32,6 +32,7 @@ class Clause:
     needs: str = ""  # what to state to have it assessed
     advisory: bool = False
     bands: tuple[str, ...] = ()  # those of the rig's bands at whose worse end it is judged
+    is_stated: bool = False  # a plain limit on an input, which takes no solve
 
 
 @dataclass(frozen=True)
@@ -59,4 +60,4 @@ def limit_on(
     """A clause that is a plain limit on one input."""
     most = sense.startswith("<")
     remedy = Remedy(path, f"{path} of {{}} or {'less' if most else 'more'}", toward or times(path, 1e-3))
-    return Clause(clause, requirement, kind, stated(path), sense, limit, (remedy,), needs=path)
+    return Clause(clause, requirement, kind, stated(path), sense, limit, (remedy,), needs=path, is_stated=True)

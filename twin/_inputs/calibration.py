@@ -82,6 +82,7 @@ class Transducers(_Record):
     thickness_degree: Annotated[int, Field(ge=0, le=2)]
     runs: Annotated[tuple[TransducerRun, ...], Field(min_length=1)]
     date: Day | None = None
+    is_dated: bool = True  # or else `date` is only the day on which the file was made
     standard: Standard | None = None
     layers: Layers | None = None
     scatter: Scatter | None = None
@@ -103,6 +104,7 @@ class EndCaps(_Record):
     pipe_diameter_m: Size  # or a duct's sides
     curves: Annotated[tuple[CapCurve, ...], Field(min_length=1)]
     date: Day | None = None
+    is_dated: bool = True
     caps: CapSet | None = None
     scatter: Scatter | None = None
     provenance: Json = {}

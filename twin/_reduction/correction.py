@@ -157,6 +157,7 @@ def corrected_run(scenario: Scenario, run: Run, point: Point) -> tuple[Corrected
         surface_temperature_K=row.get("surface", OMIT),
         hot_temperature_K=row.get("hot", OMIT),
         cold_temperature_K=row.get("cold", OMIT),
+        second_cold_temperature_K=row.get("second_cold", OMIT),
         ambient_temperature_K=row.get("ambient", OMIT),
         thickness_m=row.get("thickness", OMIT),
         second_thickness_m=row.get("second_thickness", OMIT),

@@ -4,13 +4,12 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from twin._base.text import capitalised
 from twin._schema.words import input_name
 from twin._units import kinds
 from twin._units.display import converted, significant
 from twin._units.parse import parse_unit
 
-_PATH = re.compile(
+PATH = re.compile(
     r"\b(?:apparatus|specimen|conditions|materials|readings|reader|instruments|calibration|fit|report)(?:\.[\w-]+)+"
 )
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
@@ -35,12 +34,12 @@ _GRAVITY = (
 
 def in_words(text: str) -> str:
     """With each input named, and not keyed."""
-    return _PATH.sub(lambda found: input_name(found[0]), text)
+    return PATH.sub(lambda found: input_name(found[0]), text)
 
 
 def keyed_parts(text: str) -> list[tuple[str, str]]:
     """The pieces of that, each with the path that it names, if it names one."""
-    pieces = re.split(f"({_PATH.pattern})", text)
+    pieces = re.split(f"({PATH.pattern})", text)
     return [(input_name(own), own) if i % 2 else (own, "") for i, own in enumerate(pieces)]
 
 
@@ -75,9 +74,8 @@ def merged(texts: Iterable[str]) -> list[str]:
     groups: dict[str, dict[str, str]] = {}
     for text in texts:
         if found := _RUN.fullmatch(text):
-            groups.setdefault(re.sub(rf"(?<![\w.])(?<!C335 )(?<!C518 ){_NUMBER}", "#", found[2]), {}).setdefault(
-                found[1], found[2]
-            )
+            kind = re.sub(rf"{_NUMBER} ?%", "%", found[2])  # only of percentages can the worst be told
+            groups.setdefault(kind, {}).setdefault(found[1], found[2])
         else:
             groups[text] = {}
     said = []
@@ -100,15 +98,3 @@ def ordered(warnings: Sequence[str]) -> list[str]:
         return len(_GRAVITY) if text.startswith("For a run that") else kind, -_size(text)
 
     return sorted(merged(warnings), key=rank)
-
-
-def for_a_customer(text: str, files: Iterable[str]) -> str:
-    """What was found, without the advice on what to type or the names of files."""
-    for name in sorted(files, key=len, reverse=True):
-        text = text.replace(f"{name}: its", "the record's").replace(f"{name}: ", "").replace(name, "the record")
-    text = re.sub(r"^lines? [\d, toand]+: ", "in one or more runs, ", text)
-    text = re.sub(rf"; [^;]*?\b(set|give) {_PATH.pattern}.*?\.(?= [A-Z]|$)", ".", text)
-    first, *others = re.split(r"(?<=\.) (?=[A-Z\[])", text)
-    advice = re.compile(rf"{_PATH.pattern}|--\w|\btwin [a-z]|\[\w+\]|\w_\w|^(Check|Give|Add|Set|Name|State|Put|Make)\b")
-    kept = " ".join([first, *(own for own in others if not advice.search(own))])
-    return capitalised(in_words(kept).replace("the twin", "the model"))

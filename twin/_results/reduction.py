@@ -148,3 +148,5 @@ class Corrected(Reduced):
     """Where the scenario names its file."""
     weighed: Weighed | None = None
     """Where a mass is stated."""
+    departures: Sequence[str] = ()
+    """The limits of the method that the rig or its instruments break, as they are stated."""

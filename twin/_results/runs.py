@@ -86,6 +86,8 @@ class ReducedRun(Observed, Properties, Standing):
     """As read."""
     cold_temperature_K: float | None = None
     """As read."""
+    second_cold_temperature_K: float | None = None
+    """As read, where a hot plate's two sides differ."""
     ambient_temperature_K: float | None = None
     """As read."""
     thickness_m: float | None = None

@@ -22,7 +22,7 @@ _MOST_TERMS = 30
 
 
 class CurveTable(Table):
-    usual = ("unit", "temperature_unit", "range")
+    usual = ("table", "unit", "temperature_unit", "range")
     polynomial: tuple[Number, ...] = ()
     """a, b and c of k = a + b T + c T², or more terms."""
     powers: tuple[Number, ...] = ()

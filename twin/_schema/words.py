@@ -22,6 +22,7 @@ _NAMES = {
     "calibration.scatter": "scatter of the calibration",
     "bridges.section": "section of the bridges",
     "bridges.length": "length of the bridges",
+    "fit.report_at": "temperatures at which the curve is reported",
     "bridges.count": "number of bridges",
 }
 _OF_MATERIAL = re.compile(r"materials\.(.+)\.(\w+)")

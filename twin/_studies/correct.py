@@ -16,6 +16,7 @@ from twin._reduction import curve
 from twin._reduction.calibration.use import FileName
 from twin._reduction.correction import as_runs, corrected_run, correction_of, with_uncorrected
 from twin._reduction.cross_check import c680_warnings
+from twin._reduction.departures import departures
 from twin._reduction.ledger import recorded
 from twin._reduction.reduction import Further, of_observations, reduce
 from twin._reduction.rig_runs import prepared_runs, uncertain
@@ -32,11 +33,8 @@ def correct(
     loaded: Loaded, source: TableSource | None, calibration: FileName, budgeting: Budgeting, run_geo: bool
 ) -> Outcome:
     table, conversion, runs, balance = prepared_runs(loaded, source, calibration, run_geo)
-    (loaded, laboratory), scenario, rows = (
-        with_laboratory(table.loaded),
-        table.loaded.scenario,
-        [run.mean for run in runs],
-    )
+    loaded, laboratory = with_laboratory(table.loaded)
+    scenario, rows = loaded.scenario, [run.mean for run in runs]
     layout = curve.layout_of(rows, scenario.procedure.sides)
     with located(loaded.name):
         curve.check_temperatures(
@@ -83,6 +81,7 @@ def correct(
         shown_run=found[shown].run if twins else OMIT,
         laboratory=optional(laboratory),
         weighed=optional(masses),
+        departures=list(departures(scenario, rows)) or OMIT,
         calibration=optional(conversion.describe()),
         zero_balance=optional(balance),
         **vars(recorded((table.sets, runs))),

@@ -11,6 +11,7 @@ from twin._base.errors import InputError
 from twin._base.types import Json
 from twin._inputs.scenario.load import load
 from twin._inputs.text import parse_toml
+from twin._reports.prose import in_units
 from twin._schema import paths
 from twin._units.display import typed
 from twin._web import checking, folder, questions
@@ -50,11 +51,7 @@ def choices(desk: Desk, asked: Asked) -> Json:
     examples = [
         own for own in twin.new().examples if any(line.split()[1] in _TRIES[asked.job] for line in own.commands)
     ]
-    return {
-        "html": render(
-            "choices.html", examples=examples, own=list(folder.scenarios()), earlier=folder.earlier_results()
-        )
-    }
+    return {"html": render("choices.html", examples=examples, own=folder.scenarios(), earlier=folder.earlier_results())}
 
 
 def example(desk: Desk, asked: Asked) -> Json:
@@ -112,7 +109,11 @@ def follow(desk: Desk, asked: Asked) -> Json:
     if (own := desk.runs.get(asked.name)) is None:
         return {"state": "unknown"}
     state = own.state
-    failure = render("failure.html", faults=[reworded(fault) for fault in own.faults]) if state == "failed" else ""
+    failure = (
+        render("failure.html", faults=[in_units(reworded(fault), asked.units) for fault in own.faults])
+        if state == "failed"
+        else ""
+    )
     return {
         "state": state,
         "progress": own.progress,

@@ -25,7 +25,8 @@ _OF_SHAPE = ("apparatus", "specimen.", "conditions.surface", "materials.")
 
 def _files(place: Path) -> list[str]:
     return sorted(
-        (Path(os.path.relpath(own, place)).as_posix() for own in folder.contents()), key=lambda own: ("/" in own, own)
+        (Path(os.path.relpath(own, place)).as_posix() for own in folder.contents() if not folder.title_of(own)),
+        key=lambda own: ("/" in own, own),
     )
 
 
@@ -48,7 +49,7 @@ def _not_live(loaded: Loaded) -> str:
     if rig and (rig.brings_mesh or (given(getattr(rig, "shape", None)) and rig.is_solid)):
         return "This rig is solved when you ask, in the last step. Pipes and round plates are solved as you type."
     if lacks := placed(faults_of(loaded, "design"), ()):
-        return f"For the error and the field as you type: {lacks[0][1]}"
+        return f"The error and the field are shown once the form is complete. {lacks[0][1]}"
     return ""
 
 

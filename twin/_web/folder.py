@@ -7,6 +7,7 @@ import shutil
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -54,18 +55,26 @@ def contents() -> list[Path]:
     return list(islice(_walk(), _MOST_FILES))
 
 
-def scenarios() -> Iterator[Listed]:
-    """A file that cannot be parsed is listed too, so that it can be mended."""
-    for path in (path for path in contents() if path.suffix.lower() == ".toml"):
-        try:
+@lru_cache(maxsize=_MOST_FILES)
+def _title(path: Path, changed: int) -> str | None:
+    try:
+        raw = read_toml(path)[0]
+    except InputError:  # it is listed all the same, so that it can be mended
+        return "This file has a fault."
+    return str(raw.get("title") or "Untitled") if "apparatus" in raw else None
+
+
+def title_of(path: Path) -> str | None:
+    """None unless the file is a rig's scenario."""
+    with suppress(InputError, OSError):
+        if path.suffix.lower() == ".toml":
             fence.check(path)
-        except InputError:
-            continue
-        try:
-            if "apparatus" in (raw := read_toml(path)[0]):
-                yield Listed(path.as_posix(), str(raw.get("title", "")))
-        except InputError:
-            yield Listed(path.as_posix(), "This file has a fault.")
+            return _title(path.absolute(), path.stat().st_ctime_ns)
+    return None
+
+
+def scenarios() -> list[Listed]:
+    return [Listed(path.as_posix(), title) for path in contents() if (title := title_of(path))]
 
 
 def earlier_results() -> list[Path]:

@@ -1,12 +1,14 @@
 """A record as it was understood, with the lists from which its columns and units are matched."""
 
 import contextlib
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from twin._base import system
 from twin._base.errors import InputError, collected, refuse
 from twin._base.text import capitalised
 from twin._base.types import Json
@@ -103,6 +105,12 @@ def _log(scans: Readings, wanted: Form, table: Rows | None, units: str) -> bytes
     return Drawing("", "", partial(draw_log, windows or (), trace), 2.6).figure(units)._repr_png_()
 
 
+def synthetic(digests: Iterable[str]) -> list[str]:
+    """A warning, if an example's readings are still in place."""
+    shipped = {hashlib.sha256(path.read_bytes()).hexdigest() for path in system.shipped("scenarios").glob("*.csv")}
+    return ["These are an example's synthetic readings, and not yours."] * bool(shipped.intersection(digests))
+
+
 def preview(raw: Json, folder: Path, units: str) -> str:
     loaded, headers, faults = load(raw, folder=folder), list[Header](), list[str]()
     scenario, source, table, scans = loaded.scenario, source_of(loaded, None), None, None
@@ -115,6 +123,7 @@ def preview(raw: Json, folder: Path, units: str) -> str:
         table = calibrated_rows(loaded, None, None)[0]
     scans, header = table.sets.scans if table else scans, headers[0] if headers else None
     warnings = table.loaded.warnings if table else scans.warnings if scans else ()
+    warnings = (*synthetic([scans.file.sha256] if scans and scans.file else ()), *warnings)
     return render(
         "readings.html",
         units=units,

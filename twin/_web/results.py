@@ -22,6 +22,7 @@ from twin._schema import paths
 from twin._units.display import typed
 from twin._web.forms.editing import Change, changes_of
 from twin._web.forms.faults import reworded
+from twin._web.readings import synthetic
 from twin._web.templating import render
 
 _DOWNLOADS = {
@@ -85,7 +86,8 @@ def run(command: str, scenario: str, arguments: Mapping[str, Any], out: Path, un
         page=page,
         tables=list(_tables(page)),
         has_failed=isinstance(result, Judged) and bool(result.failed_clauses),
-        warnings=[prose.in_units(reworded(own), units) for own in prose.ordered(result.warnings)],
+        warnings=synthetic(own.sha256 for own in result.provenance.inputs)
+        + [prose.in_units(reworded(own), units) for own in prose.ordered(result.warnings)],
         offers=offers,
         lacks=certificate_of(result).lacks if isinstance(result, Corrected) else (),
         downloads=[(out / name, title) for name, title in _DOWNLOADS.items() if (out / name).exists()],

@@ -10,7 +10,7 @@ from twin._base.types import Floats, Ints
 from twin._inputs.records import cells, timestamps
 from twin._inputs.records.body import read_body
 from twin._inputs.records.channels import channel_of
-from twin._inputs.records.headings import Header, Heading, as_text
+from twin._inputs.records.headings import Header, Heading, as_text, closing_unit
 from twin._inputs.records.places import Places
 from twin._inputs.records.readings import LOG_ROWS, Clock, Omission, Readings, Request
 from twin._schema.reader import ColumnSource
@@ -37,7 +37,11 @@ class _Columns:
         self.warnings: list[str] = []
 
     def unit(self, heading: Heading, kind: Kind, mapped: str = "") -> str:
-        stated = [unit for unit in (heading.unit, self.body.units.get(heading.position), mapped) if unit]
+        stated = [
+            unit
+            for unit in (heading.unit or closing_unit(heading, kind), self.body.units.get(heading.position), mapped)
+            if unit
+        ]
         with located(f"column {heading.name}"):
             if len({parse_unit(unit, kind) for unit in stated}) > 1:
                 raise InputError(f"its unit is given as {' and as '.join(stated)}. Keep the right one.")
@@ -178,6 +182,7 @@ def read_columns(header: Header, request: Request) -> Readings:
     """A table that has none of the wanted columns gives no rows, and its headings, for the refusal to show."""
     if request.observer:
         request.observer(header)
+    refuse(f"columns.{name}.{fault}" for name, source in request.mapping.items() for fault in source.faults())
     matched = (
         header.match([name for name in request.known if name not in request.stand_ins], request.mapping)
         if header.line

@@ -96,6 +96,16 @@ def heading_of(position: int, cell: object, kinds: Mapping[str, Kind | None]) ->
     return Heading(position, text, text, "")
 
 
+def closing_unit(heading: Heading, kind: Kind) -> str:
+    """The unit at the end of a heading of the user's own, as in "Hot pipe °F". A lone letter may only be a label."""
+    for split in re.finditer(r"[\s,/_]+|(?=°)", heading.text):
+        if split.start() and len(unit := heading.text[split.end() :]) > 1 and unit.lower() != "in":
+            with suppress(InputError):
+                parse_unit(unit, kind)
+                return unit
+    return ""
+
+
 def _named(headings: Sequence[Heading], own: str) -> list[Heading]:
     """Those that [columns] means by a name of the user's."""
     hits = [h for h in headings if _key(h.text) == _key(own)] or [h for h in headings if _key(h.name) == _key(own)]
@@ -171,19 +181,19 @@ def _best(grids: Iterable[Grid], kinds: Mapping[str, Kind | None], own: set[str]
     return best
 
 
-def _likeliest(grids: Iterable[Grid]) -> list[Heading]:
-    """Where no name is ours: the words above the first row that is mostly numbers."""
-    found: list[list[Any]] = [[]]
+def _likeliest(grids: Sequence[Grid]) -> Header:
+    """Where no name is ours: the words above the first row that is mostly numbers. Spaces are believed last."""
+    found: list[tuple[Grid, list[Any]]] = [(grids[0], [])]
     for grid in grids:
         words: list[Any] = []
         for _, row in first_rows(grid):
             cells = [as_text(cell) for cell in row if as_text(cell)]
             if 2 * sum(bool(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", cell)) for cell in cells) > len(cells) > 1:
-                found.append(words)
+                found.append((grid, words))
                 break
             words = row if len(cells) > len(words) else words
-    longest = max(found, key=len)
-    return [heading_of(*cell, {}) for cell in enumerate(longest)]
+    grid, words = max(found, key=lambda own: (own[0].separator != SPACES and len(own[1]) > 1, len(own[1])))
+    return Header(grid, 0, [heading_of(*cell, {}) for cell in enumerate(words)])
 
 
 def find_header(grids: list[Grid], kinds: Mapping[str, Kind | None], mapping: Mapping[str, ColumnSource]) -> Header:
@@ -203,7 +213,7 @@ def find_header(grids: list[Grid], kinds: Mapping[str, Kind | None], mapping: Ma
     best = [pair for pair in best if pair[0] > 1 and pair[1].grid.separator != SPACES] or best
     score, header = max(best, key=lambda pair: (pair[0], pair[1].grid.separator != SPACES and len(pair[1].headings)))
     if not score:
-        return Header(grids[0], 0, _likeliest(grids))
+        return _likeliest(grids)
     if len(sheets := [h.grid.sheet for s, h in best if h.grid.sheet and s >= min(score, 2)]) > 1:
         raise InputError(f"the sheets {', '.join(sheets)} all hold such a table. Choose one with --sheet.")
     limits.check(len(header.headings), limits.COLUMNS, "columns", "Remove those that are not needed.")

@@ -100,6 +100,7 @@ def calibrate(loaded: Loaded, source: TableSource | None) -> tuple[Rows, EndCaps
         pipe_diameter_m=_tester(scenario).size,
         curves=tuple(curves),
         date=max(day_of(scenario, run) or dt.date.today() for run in runs),
+        is_dated=all(day_of(scenario, run) for run in runs),
         caps=_cap_set(scenario),
         scatter=Scatter(relative=float(np.linalg.norm(power / fitted - 1)) / spare**0.5, freedom=spare)
         if spare > 0

@@ -215,6 +215,7 @@ def calibrate(
     is_logged = {"ambient", "edge_guard"} & (set(table.rows[0]) - set(table.supplied))
     facts = {
         "date": max(run.date for run in stored if run.date),
+        "is_dated": all(day_of(scenario, run) for run in runs),
         "standard": _certificate(scenario, standard, runs),
         "layers": stored_layers(scenario, (stored[0].hot_K + stored[0].cold_K) / 2),
         "scatter": _scatter(found, 1 + record.temperature_degree + record.thickness_degree, steps * agrees),

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections.abc import Iterator, Sequence
 
 from twin._inputs.calibration import EndCaps, Scatter, Standard, Transducers
@@ -22,13 +23,20 @@ def day_of(scenario: Scenario, run: Run) -> dt.date | None:
     return dt.date.fromisoformat(text[:10]) if text else None
 
 
+def _departures(record: Transducers | EndCaps) -> list[str]:
+    stored = record.provenance.get("warnings")
+    cited = [own for own in map(str, stored if isinstance(stored, list) else ()) if re.search(r"\bC(335|518)\b", own)]
+    return [re.sub(r"^.*?\.[A-Za-z]{3,4}: ", "", own) for own in cited]  # without the file's name
+
+
 def described(record: Transducers | EndCaps) -> CalibrationUsed:
     day = record.date.isoformat() if record.date else None
+    found = CalibrationUsed(date=day, is_dated=bool(day) and record.is_dated, departures=_departures(record))
     if isinstance(record, EndCaps):
-        return CalibrationUsed(date=day)
+        return found
     return CalibrationUsed(
-        date=day,
-        check_dates=sorted({run.date.isoformat() for run in record.history if run.date}),
+        **vars(found),
+        check_dates=sorted({run.date.isoformat() for run in record.history if run.date and record.is_dated}),
         standard=(record.standard or Standard()).name,
         standard_uncertainty=(record.standard or Standard()).uncertainty,
     )
@@ -80,7 +88,8 @@ def date_warnings(scenario: Scenario, used: CalibrationUsed | None, runs: Sequen
     nearest = {label: min(map(abs, own)) for label, own in gaps.items()}
     if late := [label for label, days in nearest.items() if days > c518.CALIBRATION_DAYS]:
         yield (
-            f"Run {', '.join(late)} was made up to {max(nearest.values())} days from any calibration. C518 4.5.1 asks"
+            f"Run{'s' * bool(late[1:])} {', '.join(late)}: made up to {max(nearest.values())} days from any"
+            " calibration. C518 4.5.1 asks"
             f" for a check within 24 h, or at most every {c518.CALIBRATION_DAYS} days for a meter of proven stability."
         )
     unclosed = [

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from twin._base.text import as_named
-from twin._reports import prose
 from twin._reports.keyed import keyed
 from twin._reports.page import Cell, Number, Sentence, Table, span
 from twin._reports.pages import items
+from twin._reports.pages.certified_findings import findings
 from twin._reports.pages.certified_results import coverage, curve_tables, run_tables
 from twin._reports.pages.equations import fit_equations
 from twin._reports.pages.shared import duct_notes
@@ -20,6 +20,7 @@ from twin._results.fields import changed
 from twin._results.reduction import Corrected, CurveValue
 from twin._results.runs import CorrectedRun
 from twin._units import kinds
+from twin._units.parse import parse_quantity
 
 _RIGS = {
     "calculated-end": ("Calculated-end pipe tester", "the heat lost through the end caps"),
@@ -29,7 +30,11 @@ _RIGS = {
     "guarded-hot-plate": ("Guarded hot plate", "the heat that strays at the specimen's edges and across the guard gap"),
 }
 _OTHER = ("Apparatus described by its own model", "the heat that does not flow straight through the specimen")
-_HINTS = {"density": ", or mass and weighed_size", "calibration": ", with its date and materials"}
+_HINTS = {
+    "density": ", or mass and weighed_size",
+    "calibration": ", with its date and materials",
+    "orientation": ", with the direction of the heat flow and whether the edges were sealed or open",
+}
 _SIGNERS = (Signer(role="Tested by", name=""), Signer(role="Approved by", name=""))
 
 
@@ -85,7 +90,7 @@ def _laboratory(result: Corrected) -> Laboratory:
 def _apparatus(result: Corrected) -> Sentence:
     rig, instrument = result.provenance.scenario["apparatus"], result.instrument
     named = items.stated(result, "apparatus") or []
-    if not named and instrument and instrument.instrument:
+    if not named and instrument and instrument.instrument and instrument.calibration:  # and so not a logger
         named = [instrument.instrument + f", serial number {instrument.serial_number}" * bool(instrument.serial_number)]
     kind = _RIGS.get(result.rig or "", _OTHER)[0]
     kind += f", with transducers at: {', '.join(rig['transducers'])}" if "transducers" in rig else ""
@@ -93,17 +98,40 @@ def _apparatus(result: Corrected) -> Sentence:
     return [*named, ". " * bool(named), kind, "; " * bool(sizes), *sizes]
 
 
+def _layers(result: Corrected) -> Sentence:
+    """All that lay on or round the specimen."""
+    scenario, parts = result.provenance.scenario, list[Cell]()
+    tables = {**scenario.get("specimen", {}), "contact_layer": scenario["apparatus"].get("contact_layer")}
+    for key, own in tables.items():
+        if isinstance(own, dict) and {"material", "width"} & set(own):
+            parts += ["; " * bool(parts), key.replace("_", " "), f" of {own.get('material', 'air')}"]
+            if size := own.get("thickness", own.get("width")):
+                parts += [", ", Number(parse_quantity(size, kinds.LENGTH), kinds.LENGTH, digits=3)]
+    return parts
+
+
+def _surroundings(result: Corrected) -> Sentence:
+    conditions = result.provenance.scenario.get("conditions", {})
+    if "sheath" in conditions:
+        return ["A sheath held the outer surface at its temperature."]
+    wind = parse_quantity(conditions.get("surface", {}).get("wind", "0 m/s"), kinds.SPEED)
+    return ["Forced flow at ", Number(wind, kinds.SPEED, digits=2)] if wind else []
+
+
 def _facts(result: Corrected) -> Iterator[Fact]:
     method, told, is_short = _method(result) or "", items.from_records(result), items.is_abridged(result)
+    told.pop("duration", None)  # that is of the whole set point
     by_pipe, by_meter = "C335" in method, "C518" in method and not is_short
-    if not (result.calibration and result.calibration.date):  # an export names its calibration, but not the date
+    used, lie = result.calibration, told.pop("orientation", [])  # an export does not say how the edges were
+    if not (used and used.date and used.is_dated and (used.standard or by_pipe)):  # nor when it was calibrated
         told.pop("calibration", None)
 
     def fact(name: str, key: str, required: bool, other: Sentence | None = None) -> Fact:
         return Fact(name, items.stated(result, key) or other or told.get(key), key * required)
 
     yield fact("Customer", "customer", True)
-    yield fact("Date of test", "date", True)
+    date = fact("Date of test", "date", True)
+    yield date if re.search(r"\d", str(date.content)) else date._replace(content=None)
     yield fact("Material", "material", True)
     yield fact("Specimen", "specimen", not is_short)
     yield Fact("Specimen's size", items.dimensions(result, of_rig=False) if by_pipe else None)
@@ -117,14 +145,15 @@ def _facts(result: Corrected) -> Iterator[Fact]:
     yield fact("Conditioning", "conditioning", False)
     yield fact("Preparation", "preparation", False)
     yield fact("Mounting", "mounting", by_pipe)
+    yield Fact("Layers", _layers(result))
     yield Fact("Apparatus", _apparatus(result))
     yield fact("Orientation" + " and edges" * (not by_pipe), "orientation", by_meter, ["Horizontal"] * by_pipe)
+    yield Fact("As recorded", lie)
     yield fact("Calibration", "calibration", by_meter or result.rig == "calibrated-end")
     yield fact("Certification", "certification", False)
     yield fact("Ambient gas", "ambient_gas", by_pipe)
-    yield fact(
-        "Duration", "duration", by_meter, ["See the test conditions"] * all(run.duration_s for run in result.runs)
-    )
+    yield Fact("Surroundings", _surroundings(result))
+    yield fact("Duration", "duration", by_meter, ["See the test conditions"] * all(run.span_s for run in result.runs))
     yield Fact("Order of the runs", [items.order_of(result)] if by_pipe and result.runs[1:] else None)
     yield fact("Operator", "operator", False)
 
@@ -160,15 +189,15 @@ def _correction(result: Corrected) -> Sentence:
     return [
         f"The measured heat flow was corrected for {_RIGS.get(result.rig or '', _OTHER)[1]}. The correction was found"
         f" {how}.",
-        f" It {verb} the heat flow by ",
-        *span(*ends),
+        f" It {verb} the measured flow by ",
+        *(span(*ends) if max(map(abs, changes)) >= 1e-4 else ["less than 0.01 %"]),
         ". All the results include it.",
         *(" " + own for own in duct_notes(result)),
     ]
 
 
 def _curve(result: Corrected) -> Iterator[Sentence]:
-    if (fit := result.fit) and not items.is_abridged(result):
+    if fit := result.fit:
         low, high = (Number(own, kinds.TEMPERATURE, expanded=1.1) for own in fit.range_K)
         weights = "unweighted" if fit.weights == "none" else "weighted"
         method: list[Cell] = [
@@ -196,22 +225,6 @@ def _uncertainty(result: Corrected) -> str:
     )
 
 
-def _findings(result: Corrected) -> tuple[list[str], list[str]]:
-    """The exceptions to the method, and other remarks on the runs."""
-    files = [own.file for own in result.provenance.inputs] + [run.file for run in result.runs if run.file]
-    found = items.found_exceptions(result)
-    if result.numerical_error is not None and result.rig in ("heat-flow-meter", "guarded-end"):
-        found.append("The heat flow was corrected by calculation, as described above, which goes beyond the method.")
-    flags = [text for run in result.runs for flag in run.flags if (text := f"Run {run.run}: {flag}.") not in found]
-    for warning in result.warnings:
-        if absent := re.search(r"there is no (\w+) column, so every run takes conditions", warning):
-            flags.append(f"The {absent[1].replace('_', ' ')} temperature was not recorded. Its set value was used.")
-        elif warning.endswith("is extrapolated."):
-            flags.append(warning)
-    said = ([prose.for_a_customer(own, files) for own in prose.merged(texts)] for texts in (found, flags))
-    return [*map(str, items.details(result).get("exceptions", [])), *next(said)], next(said)
-
-
 def _made_by(result: Corrected) -> str:
     made = result.provenance
     read = [(run.run, f"{run.mean_temperature_K:.3f} {run.measured_power_W:.6g}") for run in result.runs]
@@ -223,7 +236,7 @@ def _made_by(result: Corrected) -> str:
 def certificate_of(result: Corrected) -> Certificate:
     result = keyed(result)
     method, is_short, laboratory = _method(result), items.is_abridged(result), _laboratory(result)
-    facts, (exceptions, remarks) = list(_facts(result)), _findings(result)
+    facts, (exceptions, remarks) = list(_facts(result)), findings(result)
     compliance = f"The test met the requirements of {method}" + (", with these exceptions:" if exceptions else ".")
     if not method:
         compliance = (

@@ -48,6 +48,7 @@ def _conditions(run: CorrectedRun) -> dict[str, Entry]:
         "Surface": _degrees(run.surface_temperature_K),
         "Hot face": _degrees(run.hot_temperature_K),
         "Cold face": _degrees(run.cold_temperature_K),
+        "Second cold face": _degrees(run.second_cold_temperature_K),
         "Ambient": _degrees(run.ambient_temperature_K),
         "Thickness": run.thickness_m,
         "Second thickness": run.second_thickness_m,
@@ -56,7 +57,7 @@ def _conditions(run: CorrectedRun) -> dict[str, Entry]:
         "Corrected flux": _rounded(
             run.flux_W_m2, kinds.FLUX, 2 * (run.corrected_power_uncertainty_W or 0) / run.corrected_power_W
         ),
-        "Duration": cell(run.duration_s, digits=3),
+        "Measured for": cell(run.span_s or None, digits=3),
     }
 
 
@@ -96,12 +97,16 @@ def curve_tables(result: Corrected, rule: str) -> Iterator[Table]:
             {
                 "Temperature": _degrees(own.temperature_K),
                 **_conductivity(own, shows),
-                "Maximum": cell(own.maximum_W_mK, digits=3),
+                "Maximum": cell(
+                    own.maximum_W_mK, digits=min(max(len(f"{own.maximum_W_mK:.4e}"[:6].rstrip("0")) - 1, 3), 5)
+                ),
                 "Decision": "met" if own.margin_W_mK >= (coverage(own)[0] or 0.0) * (rule == "guarded") else "NOT MET",
             }
             for own in curve.limits
         )
-        yield from listing("limits", "Specification limits", limits, note=f"Decision rule: {_RULES[rule]}")
+        yield from listing(
+            "limits", "Specification limits", limits, note=f"Decision rule: {_RULES[rule]} Unrounded values decide."
+        )
     lines = (
         {
             "Mean temp.": _degrees(own.mean_temperature_K),

@@ -18,8 +18,9 @@ from twin._units.parse import parse_quantity
 
 type Item = tuple[str, str, Sentence | None]  # clause, what it is, and its content if there is any
 _CLAUSE = re.compile(r"\bC(335|518)\b")
-_VERTICAL = re.compile(r"(?<!not )\b(vertical|upright)", re.IGNORECASE)
+_LIE = re.compile(r"(?<!not )\b(?:(horizontal|level)|vertical|upright|inclin|tilt|slop)|not horizontal", re.IGNORECASE)
 _SIZES = ("pipe_diameter", "pipe_size", "test_length", "plate_size", "metering_size")
+_METERED = ("inner_diameter", "outer_diameter", "length", "thickness")  # of a custom rig's specimen
 
 
 def details(result: Document) -> Mapping[str, Any]:
@@ -51,7 +52,8 @@ def mass_change(result: Corrected) -> Sentence | None:
     for size, sign, when in changes:
         if size is not None:
             amount = Number(abs(size), kinds.FRACTION, floor=1e-5, digits=2)
-            parts += ["; " * bool(parts), amount, f" {'gained' if sign * size > 0 else 'lost'} {when}"]
+            change: list[Cell] = [amount, " gained" if sign * size > 0 else " lost"] if size else ["none"]
+            parts += ["; " * bool(parts), *change, f" {when}"]
     said = stated(result, "mass_change") or []
     return [*parts, ". " * bool(parts and said), *said] if parts or said else None
 
@@ -65,6 +67,8 @@ def dimensions(result: Document, of_rig: bool = True, of_specimen: bool = True) 
     sizes = {key: scenario["apparatus"].get(key) for key in _SIZES if of_rig}
     for key in ("thickness", "outer_diameter", "circumference") if of_specimen else ():
         sizes["specimen " * of_rig + key] = scenario.get("specimen", {}).get(key)
+    metering = scenario["apparatus"].get("metering", {}) if of_specimen else {}
+    sizes |= {"specimen " * of_rig + key: metering[key] for key in _METERED if key in metering}
     for key, value in sizes.items():
         for i, one in enumerate(value if isinstance(value, list) else [value] if value else []):
             lead = (" by " if key.endswith("size") else ", ") if i else "; " * bool(parts) + key.replace("_", " ") + " "
@@ -81,16 +85,13 @@ def _uncertainty(result: Corrected) -> Sentence | None:
 
 
 def order_of(result: Corrected) -> str:
-    means = [run.mean_temperature_K for run in result.runs]
-    rising, falling = means == sorted(means), means == sorted(means, reverse=True)
-    listed = (
-        "from the lowest temperature up"
-        if rising
-        else "from the highest temperature down"
-        if falling
-        else "in no order of temperature"
-    )
-    return "One run." if len(means) == 1 else f"Listed {listed}."
+    """By their dates where those tell it, and otherwise as the record lists them."""
+    is_dated = len({run.date for run in result.runs} - {None}) == len(result.runs)
+    means = [run.mean_temperature_K for run in sorted(result.runs, key=lambda run: str(run.date) * is_dated)]
+    how = "in no order of temperature"
+    if means in (sorted(means), sorted(means, reverse=True)):
+        how = "from the lowest temperature up" if means == sorted(means) else "from the highest temperature down"
+    return "One run." if len(means) == 1 else f"{'Made' if is_dated else 'Listed'} {how}."
 
 
 def _c335(result: Corrected) -> list[Item]:
@@ -132,7 +133,7 @@ def from_records(result: Corrected) -> dict[str, Sentence]:
     if instrument and instrument.calibration:
         named = ", ".join(filter(None, (instrument.calibration, instrument.calibration_type)))
         found["calibration"] = [f"The instrument's own: {named}. Its date and materials are not in the export."]
-    if (used := result.calibration) and used.date:
+    if (used := result.calibration) and used.date and used.is_dated:
         found["calibration"] = [used.date + f", with {used.standard}" * bool(used.standard)]
     return found
 
@@ -244,8 +245,12 @@ def exceptions(result: Document) -> list[str] | None:
 
 def found_exceptions(result: Reduced) -> list[str]:
     found = []
-    if result.runs[0].pipe_temperature_K and _VERTICAL.search(str(details(result).get("orientation", ""))):
-        found.append("The pipe was vertical. C335 1.5 covers horizontal pipes only.")
+    lie = _LIE.search(str(details(result).get("orientation", "")))  # the first word on it decides
+    if result.runs[0].pipe_temperature_K and lie and not lie[1]:
+        found.append("The pipe was not horizontal. C335 1.5 covers horizontal pipes only.")
+    if isinstance(result, Corrected):
+        found += result.departures
+        found += [f"At the calibration: {own}" for own in (result.calibration.departures if result.calibration else ())]
     found += [f"Run {run.run}: {flag}." for run in result.runs for flag in run.flags if _CLAUSE.search(flag)]
     found += [
         warning

@@ -53,6 +53,8 @@ def _value(change: Change) -> Any:
             return filled[0] == "yes"
         case "numbers" if ";" not in filled[0] and re.search(r"\d,\d", filled[0]):
             return filled[0]  # 0,1 is two numbers or one, so it is left to be refused
+        case "some" if len(items) == 2 and not isinstance(items[0], str) and isinstance(items[1], str):
+            return [f"{items[0]} {re.sub(r'^[\d., /]+', '', items[1])}", items[1]]  # 12 x 12 in
         case "some" | "list" | "numbers":
             return items[0] if change.reading == "some" and len(items) == 1 else items
         case "pair":
@@ -60,6 +62,7 @@ def _value(change: Change) -> Any:
         case "lines":
             return lines
         case "points":
+            lines = lines[1:] if lines[1:] and lines[0][0].isalpha() else lines  # pasted with its headings
             return [list(map(_scalar, re.split(r",?[;\s]+", line))) for line in lines]
         case "names":
             return filled

@@ -27,6 +27,13 @@ _REWORDED = {
     r"Make one with twin calibrate.*": "Choose its file, or make one with Calibrate in the last step.",
     r", or map your own heading in \[columns\]": ", or match your own heading",
     r" To name them, fill this in(?s:.*)": " Match them from the lists.",
+    r"(apparatus\.\w+) is not a known key\..*": r"\1 does not belong to this type of rig.",
+    r'"" is not a number.*': "a value is missing.",
+    r" \(--\w+\)|--vary ": "",
+    r"--(tolerance|up-to|calibrated-at|standard)\b": r"\1",
+    r"(?:in|of) \[(uncertainty|envelope)\]": r"under \1",
+    r"in \[columns\]": "under Columns and units",
+    r"twin forecast may": "a forecast may",
     r"Choose one with --sheet": "Name one in reader.sheet",
 }
 

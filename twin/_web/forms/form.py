@@ -2,7 +2,6 @@
 
 import ast
 import inspect
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -37,7 +36,7 @@ class Item:
     label: str
     help: str = ""
     is_rare: bool = False
-    actions: Sequence[tuple[str, Change]] = ()  # buttons
+    actions: Sequence[tuple[str, Sequence[Change]]] = ()  # buttons
 
     @property
     def path(self) -> str:
@@ -111,11 +110,13 @@ def _text(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, list):
         return "; ".join(map(_text, value))
-    return "" if value is None else json.dumps(value, default=str) if isinstance(value, dict) else str(value)
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_text(own)}" for key, own in value.items())
+    return "" if value is None else str(value)
 
 
-def removal(keys: Keys) -> tuple[str, Change]:
-    return "Remove", Change(keys=keys)
+def removal(keys: Keys) -> tuple[str, list[Change]]:
+    return "Remove", [Change(keys=keys)]
 
 
 def _hint(default: Any, measure: Measure | None, units: str) -> str:
@@ -135,7 +136,7 @@ def _select(base: Field, choices: Choices, default: str = "") -> Field:
 
 def pair(base: Field, value: Any) -> Field:
     ends = [*map(_text, value if isinstance(value, list) else [value]), "", ""]
-    return replace(base, reading="pair", values=ends[:2])
+    return replace(base, reading="pair", values=ends[:2], hint=base.hint.replace("with its unit, ", ""))
 
 
 def _listed(base: Field, hint: Any, measure: Measure | None, value: Any) -> Field:
@@ -202,7 +203,7 @@ def _collection(base: Group, hint: Any, value: Any, context: Context) -> Group:
         else:
             items.append(Field(keys, label, reading="list", values=[_text(own)], actions=[removal(keys)]))
     if is_list:
-        return replace(base, items=items, actions=[("Add one", Change(keys=(*base.keys, len(items)), value={}))])
+        return replace(base, items=items, actions=[("Add one", [Change(keys=(*base.keys, len(items)), value={})])])
     return replace(base, items=items, adder=Adder("Name", {} if inspect.isclass(inner) else []))
 
 
@@ -214,13 +215,13 @@ def item(table: type[Table], key: str, raw: Mapping[str, Any], keys: Keys, conte
     if get_origin(hint) is dict or (inner and get_origin(hint) is tuple):
         return _collection(Group(keys, label, text, is_stated=bool(value)), hint, value, context)
     if inner and (inner is hint or isinstance(value, dict)):
-        is_optional = bool(value) and len(keys) > 1 and ".".join(map(str, keys)) not in context.needed
+        is_optional = value is not None and len(keys) > 1 and ".".join(map(str, keys)) not in context.needed
         return replace(
             group(inner, value, keys, context), label=label, help=text, actions=[removal(keys)] * is_optional
         )
     found = _field(Field(keys, label, text), info, value, context)
     if inner:  # one value, or a curve
-        found = replace(found, actions=[("Give a curve", Change(keys=keys, value={"temperature_unit": "degC"}))])
+        found = replace(found, actions=[("Give a curve", [Change(keys=keys, value={})])])
     return found
 
 
@@ -235,10 +236,18 @@ def group(table: type[Table], value: Any, keys: Keys, context: Context, required
     if all(own.is_rare for own in items):  # a fold within a fold would hide nothing more
         items = [replace(own, is_rare=False) for own in items]
     items.sort(key=lambda own: isinstance(own, Group))
-    return Group(keys, "", items=[*items, *strays(table, raw, keys)], is_stated=bool(raw))
+    odd = list(strays(table, raw, keys))
+    actions = [("Remove all that do not belong", [Change(keys=own.keys) for own in odd])] * (len(odd) > 1)
+    return Group(keys, "", actions=actions, items=[*items, *odd], is_stated=isinstance(value, dict))
 
 
 def strays(table: type[Table], raw: Mapping[str, Any], keys: Keys) -> Iterator[Field]:
     """Keys that the table does not have, as after a change of the rig's type."""
     for key in (key for key in raw if key not in table.model_fields):
-        yield Field((*keys, key), key, control="fixed", values=[_text(raw[key])], actions=[removal((*keys, key))])
+        yield Field(
+            (*keys, key),
+            capitalised(key_name(key)),
+            control="fixed",
+            values=[_text(raw[key])],
+            actions=[removal((*keys, key))],
+        )

@@ -22,7 +22,7 @@ from twin._web.forms.editing import entries
 from twin._web.forms.form import Adder, Choices, Context, Field, Group, Item
 
 _ELSEWHERE = ("format", "readings", "calibration", "columns", "reader")  # beside the readings
-_OPEN = {"correct": ("report",), "thickness": (), "design": ("envelope", "instruments")}
+_OPEN = {"correct": ("fit", "uncertainty", "report"), "thickness": (), "design": ("envelope", "instruments")}
 _ALWAYS_OPEN = ("apparatus", "specimen", "conditions", "materials")
 
 
@@ -38,7 +38,7 @@ def numbers(scenario: Scenario, *tops: str) -> Iterator[str]:
 
 
 def named(found: Iterator[str] | list[str]) -> Choices:
-    return [(path, capitalised(input_name(path))) for path in found]
+    return [(path, capitalised(input_name(path)) + ", as a factor" * path.endswith(".scale")) for path in found]
 
 
 def _usable(scenario: Scenario) -> tuple[list[str], list[str]]:

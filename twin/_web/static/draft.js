@@ -17,7 +17,8 @@ export class Draft {
 
   // With a `start`, the file need not exist yet.
   static async open(name, start) {
-    const kept = stored(localStorage, name).read();
+    const found = stored(sessionStorage, name).read() ?? stored(localStorage, name).read(); // this tab's own come first
+    const kept = found?.changes.length ? found : null;
     return new Draft(name, kept ?? (start ? { base: start, digest: "" } : await ask("open_file", { name })));
   }
 
@@ -30,8 +31,9 @@ export class Draft {
   }
 
   #set(values) {
-    Object.assign(this, values);
-    stored(localStorage, this.name).write(this.isChanged && this);
+    const wasChanged = this.isChanged;
+    stored(sessionStorage, this.name).write(Object.assign(this, values));
+    if (wasChanged || this.isChanged) stored(localStorage, this.name).write(this.isChanged && this);
   }
 
   // Keystrokes in one field are one change, so that a field cleared on the way keeps its place and its comment.
@@ -41,8 +43,16 @@ export class Draft {
     this.#set({ changes: [...this.changes.slice(0, isSame ? -1 : undefined), change] });
   }
 
+  #earlier = []; // the file's text before each save
+
+  get canUndo() {
+    return this.isChanged || this.#earlier.length > 0;
+  }
+
+  // Past a save, the earlier text comes back as an unsaved change.
   undo() {
-    this.#set({ changes: this.changes.slice(0, -1) });
+    if (this.isChanged) this.#set({ changes: this.changes.slice(0, -1) });
+    else if (this.canUndo) this.change({ keys: [], reading: "text", typed: [this.#earlier.at(-1)] });
   }
 
   discard() {
@@ -53,6 +63,7 @@ export class Draft {
   async reopen() {
     const before = this.digest;
     this.#set(await ask("open_file", { name: this.name }));
+    if (this.digest !== before) this.#earlier = [];
     return this.digest !== before;
   }
 
@@ -63,6 +74,7 @@ export class Draft {
       const sent = this.changes;
       if (!sent.length) return;
       const saved = await ask("save", this);
+      this.#earlier.push(this.base);
       this.#set({ ...saved, changes: this.changes.filter((change) => !sent.includes(change)) });
     };
     return (this.#saving = this.#saving.then(once, once));

@@ -58,7 +58,7 @@ export function listen(changed) {
   document.addEventListener("click", ({ target }) => {
     const { change, add } = target.dataset;
     if (change ?? add) target.dataset.near = target.closest("details")?.id;
-    if (change) changed(roleOf(target), JSON.parse(change), true);
+    for (const own of JSON.parse(change ?? "[]")) changed(roleOf(target), own, true);
     const name = add && target.previousElementSibling.value.trim();
     if (!name) return;
     const { keys, value } = JSON.parse(add);

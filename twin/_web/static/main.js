@@ -11,6 +11,7 @@ const choices = newest("choices");
 
 async function go(step, takesFocus = true) {
   remember({ step });
+  if (history.state !== step) history.pushState(step, "");
   for (const own of all("main > section")) own.hidden = own.id !== step;
   for (const own of all("[data-step]")) {
     own.ariaCurrent = own.dataset.step === step ? "step" : null;
@@ -33,7 +34,7 @@ async function open(name) {
   drafts.scenario = await Draft.open(name);
   if (name !== state.name) {
     cancel();
-    remember({ name, run: null, options: {}, question: "" });
+    remember({ name, run: null, options: {}, question: "", pasted: ($("pasted").value = "") });
     clear();
     follow();
   }
@@ -54,6 +55,7 @@ async function save() {
 }
 
 async function run(question) {
+  if (state.pasted.trim()) return go("readings").then(usePasted); // they are to be seen before they are used
   await catchUp();
   await save();
   await start(question);
@@ -68,6 +70,12 @@ async function useReadings(name, content) {
   const value = await upload(name, content, state.name);
   complain();
   await change({ keys: ["readings"], value });
+}
+
+async function usePasted() {
+  if (!state.pasted.trim()) return;
+  await useReadings("pasted.txt", state.pasted);
+  remember({ pasted: ($("pasted").value = "") });
 }
 
 async function goTo(path) {
@@ -106,6 +114,7 @@ const CLICKS = {
   "[data-go]": (own) => goTo(own.dataset.go),
   "[data-ask]": (own) => run(own.dataset.ask),
   "[data-offer]": async (own) => {
+    if (state.question === "design") remember({ options: { ...state.options, "o:validate:tolerance": $("o:design:tolerance").value } });
     await change(...JSON.parse(own.dataset.offer));
     await (own.dataset.then ? run(own.dataset.then) : save().then(() => go("readings")));
   },
@@ -123,7 +132,7 @@ const CLICKS = {
   "#discard": () => takeUp(false),
   "#dismiss": () => complain(),
   "#cancel": cancel,
-  "#use-pasted": () => state.pasted.trim() && useReadings("pasted.txt", state.pasted),
+  "#use-pasted": usePasted,
   "#edit-laboratory": () => editLaboratory(checked.laboratory),
   "#laboratory-close": () => $("laboratory").close(),
   "#laboratory-save": async () => {
@@ -160,7 +169,11 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
   save();
 });
-$("pasted").addEventListener("input", ({ target }) => remember({ pasted: target.value }));
+$("pasted").addEventListener("input", ({ target, inputType }) => {
+  remember({ pasted: target.value });
+  if (inputType === "insertFromPaste" && target.value.trim().includes("\n")) usePasted();
+});
+addEventListener("popstate", (event) => go(drafts.scenario ? (event.state ?? "job") : "job"));
 addEventListener("focus", () => catchUp().then(checkInputs));
 addEventListener("dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 addEventListener("drop", (event) => {
@@ -169,11 +182,11 @@ addEventListener("drop", (event) => {
   if (file && state.step === "readings") useReadings(file.name, file);
 });
 
-history.replaceState(null, "", "/"); // the cookie holds the key from here on
 document.querySelector(`[name=job][value=${state.job}]`).checked = true;
 $("units").value = state.units;
 $("pasted").value = state.pasted;
 drafts.scenario = state.name ? await Draft.open(state.name).catch(complain) : null;
 if (!drafts.scenario) remember({ name: "", run: null, step: "job" });
+history.replaceState(state.step, "", "/"); // the cookie holds the key from here on
 follow();
 await go(state.step, false).catch(complain);

@@ -12,6 +12,13 @@ export function showQuestions(html) {
   if (chosen) chosen.checked = true;
   for (const own of all("[data-question]")) own.hidden = own.dataset.question !== chosen?.value;
   for (const [id, value] of Object.entries(state.options)) if ($(id)) $(id).value = value;
+  showStale();
+}
+
+function wishes() {
+  const question = document.querySelector("[name=question]:checked")?.value;
+  const controls = all(`[data-question=${question}] [name]`);
+  return { question, options: Object.fromEntries(controls.map((own) => [own.name, own.value])), units: state.units };
 }
 
 let hasOldInputs = false;
@@ -24,7 +31,8 @@ export async function checkInputs() {
 
 export function showStale() {
   const [run, draft] = [state.run, drafts.scenario];
-  const isStale = Boolean(run && draft && $("answer").firstChild && (hasOldInputs || draft.isChanged || draft.digest !== run.digest));
+  const isOther = () => hasOldInputs || draft.isChanged || draft.digest !== run.digest || JSON.stringify(wishes()) !== run.wishes;
+  const isStale = Boolean(run && draft && $("answer").firstChild && isOther());
   $("stale").hidden = !isStale;
   $("answer").classList.toggle("old", isStale);
   for (const own of all("[data-offer]")) own.disabled = isStale;
@@ -43,7 +51,7 @@ export async function follow() {
   $("working").hidden = !run;
   try {
     while (run) {
-      const answer = await ask("follow", { name: run.name });
+      const answer = await ask("follow", { name: run.name, units: state.units });
       if (state.run !== run) return;
       hasOldInputs = answer.is_stale;
       if (answer.state === "cancelled") return show('<p class="box">Cancelled. Nothing was written.</p>');
@@ -69,18 +77,16 @@ export async function start(question) {
   const turn = ++turns;
   remember({ question });
   showQuestions();
-  const controls = all(`[data-question=${question}] [name]`);
-  const options = Object.fromEntries(controls.map((own) => [own.name, own.value]));
-  const { name, digest } = drafts.scenario;
+  const [wished, { name, digest }] = [wishes(), drafts.scenario];
   await cancel();
-  const { run } = await ask("start", { name, digest, question, options, units: state.units });
+  const { run } = await ask("start", { name, digest, ...wished });
   if (turn !== turns) return ask("cancel", { name: run });
-  remember({ run: { name: run, digest } });
+  remember({ run: { name: run, digest, wishes: JSON.stringify(wished) } });
   await follow();
 }
 
 $("questions").addEventListener("input", ({ target }) => {
   if (target.name === "question") remember({ question: target.value });
   else if (target.name) remember({ options: { ...state.options, [target.id]: target.value } });
-  if (target.name === "question") showQuestions();
+  (target.name === "question" ? showQuestions : showStale)();
 });

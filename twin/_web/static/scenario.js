@@ -26,7 +26,8 @@ export function showFile() {
   $("file").hidden = !draft;
   $("file-name").textContent = draft?.name ?? "";
   $("file-state").textContent = draft?.isChanged ? "not saved" : "saved";
-  $("undo").disabled = $("save").disabled = !draft?.isChanged;
+  $("undo").disabled = !draft?.canUndo;
+  $("save").disabled = !draft?.isChanged;
   showStale();
 }
 
