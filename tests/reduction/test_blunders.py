@@ -110,4 +110,4 @@ def test_a_calibrations_cautions_are_exceptions_in_the_report(here):
     calibration.save("meter.json")
     wide = {"hot (C)": [50], "cold (C)": [-2], "thickness (mm)": [25], "output (mV)": [7.0]}
     result = twin.correct(METER, wide, calibration="meter.json", uncertainty=False)
-    assert sum("6.5.3" in text for text in exceptions(result._outcome.result)) == 2
+    assert sum("6.5.3" in text for text in exceptions(result._outcome.result)) == 3  # one is the calibration's own
