@@ -222,3 +222,7 @@ def test_any_values_give_a_scenario_or_a_refusal(name, overrides):
         assert ready(load(RICH[name], overrides)).scenario.rig.type
     except twin.InputError as error:
         assert error.faults
+
+
+def test_an_empty_limit_is_refused():
+    assert "fit.limits.0.maximum is missing" in refusal(twin.simulate, changed(CAPPED, fit={"limits": [{}]}))

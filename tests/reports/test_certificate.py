@@ -187,10 +187,10 @@ def test_each_run_keeps_its_own_figure_where_the_worst_cannot_be_told():
 
 def test_a_calibration_brings_its_departures_and_no_date_that_it_lacks():
     twin.new("calibrated-end")
-    lines = Path("calibrated-end.calibrator.csv").read_text(encoding="utf-8").splitlines()
-    Path("few.csv").write_text("\n".join([line for line in lines if line[0] != "#"][:2] + lines[-1:]), encoding="utf-8")
-    for date in ("", "2026-03-02"):
-        twin.calibrate("calibrated-end.toml", "few.csv", set={"report.date": f'"{date}"'}).save(f"caps{date}.json")
+    lines = [own for own in Path("calibrated-end.calibrator.csv").read_text().splitlines() if own[0] != "#"]
+    for date in ("", ",2026-03-02"):
+        Path("few.csv").write_text("\n".join([lines[0] + ",date" * bool(date), lines[1] + date, lines[-1] + date]))
+        twin.calibrate("calibrated-end.toml", "few.csv", set={"report.date": "2026-04-17"}).save(f"caps{date}.json")
         found = said("calibrated-end.toml", None, calibration=f"caps{date}.json")
         assert ("Calibration" in [own.what for own in found.lacks]) == (not date)
         assert any(own.startswith("At the calibration") and "10.2" in own for own in found.exceptions)

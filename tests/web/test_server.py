@@ -165,7 +165,7 @@ def test_a_crashed_worker_is_replaced(server):
     bounds = {"vary-0": "apparatus.guard_length", "vary-1": "apparatus.test_length"}
     bounds |= {"low-0": "50 mm", "high-0": "600 mm", "low-1": "300 mm", "high-1": "900 mm"}
     run = server.start("pipe-brief.toml", "design", **bounds)
-    server.wait(run, lambda answer: answer["progress"][0] != "Starting")
+    server.wait(run, lambda answer: answer["progress"][0] != "Working")
     for pid in server.workers():
         os.kill(pid, signal.SIGKILL)
     assert "started again" in server.wait(run)["html"]

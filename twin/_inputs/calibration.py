@@ -20,6 +20,7 @@ from twin._schema.table import sides_of
 
 type Positive = Annotated[float, Field(gt=0)]
 type Day = datetime.date
+type Dating = Literal["record", "report", "clock"]  # where a date comes from, the surest first
 Size = Positive | tuple[Positive, ...]
 
 
@@ -82,7 +83,7 @@ class Transducers(_Record):
     thickness_degree: Annotated[int, Field(ge=0, le=2)]
     runs: Annotated[tuple[TransducerRun, ...], Field(min_length=1)]
     date: Day | None = None
-    is_dated: bool = True  # or else `date` is only the day on which the file was made
+    dated_by: Dating = "report"
     standard: Standard | None = None
     layers: Layers | None = None
     scatter: Scatter | None = None
@@ -104,7 +105,7 @@ class EndCaps(_Record):
     pipe_diameter_m: Size  # or a duct's sides
     curves: Annotated[tuple[CapCurve, ...], Field(min_length=1)]
     date: Day | None = None
-    is_dated: bool = True
+    dated_by: Dating = "report"
     caps: CapSet | None = None
     scatter: Scatter | None = None
     provenance: Json = {}

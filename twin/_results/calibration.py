@@ -108,7 +108,7 @@ class CalibrationUsed(Fields):
     date: str | None
     """When it was made, in ISO form."""
     is_dated: bool = True
-    """False if its runs had no date, so that `date` is only the day on which its file was made."""
+    """Whether `date` is from its own runs, and not from `report.date` or the day on which its file was made."""
     departures: Sequence[str] = ()
     """Its own warnings that cite a clause of the method."""
     check_dates: Sequence[str] = ()

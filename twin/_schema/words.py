@@ -32,6 +32,8 @@ def input_name(path: str) -> str:
     """In lower case, but for the user's own names."""
     if own := _OF_MATERIAL.fullmatch(path):
         return f"{'conductivity' if own[2] == 'scale' else own[2].replace('_', ' ')} of {own[1]}"
+    if own := re.fullmatch(r"fit\.limits\.(\d+)\.(\w+)", path):
+        return f"{own[2]} of limit {int(own[1]) + 1}"
     if path.endswith(("size.0", "size.1")):
         return (
             f"{('first', 'second')[int(path[-1])]} side of the"

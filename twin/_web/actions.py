@@ -15,7 +15,7 @@ from twin._reports.prose import in_units
 from twin._schema import paths
 from twin._units.display import typed
 from twin._web import checking, folder, questions
-from twin._web.desk import Desk
+from twin._web.desk import Desk, Run
 from twin._web.forms.editing import Change, edited
 from twin._web.forms.faults import reworded, stand_ins
 from twin._web.live import live
@@ -102,7 +102,11 @@ def start(desk: Desk, asked: Asked) -> Json:
     arguments = questions.arguments(asked.question, asked.options, asked.place)
     out = folder.new_results(f"{Path(asked.name).stem}-{asked.question}")
     line = questions.command_line(asked.question, asked.name, arguments, out, asked.units)
-    return {"run": desk.start(line, partial(run, asked.question, asked.name, arguments, out, asked.units), out)}
+    return {
+        "run": desk.start(
+            Run(asked.name, line), partial(run, asked.question, asked.name, arguments, out, asked.units), out
+        )
+    }
 
 
 def follow(desk: Desk, asked: Asked) -> Json:
@@ -110,7 +114,10 @@ def follow(desk: Desk, asked: Asked) -> Json:
         return {"state": "unknown"}
     state = own.state
     failure = (
-        render("failure.html", faults=[in_units(reworded(fault), asked.units) for fault in own.faults])
+        render(
+            "failure.html",
+            faults=[in_units(reworded(fault.removeprefix(f"{own.scenario}: ")), asked.units) for fault in own.faults],
+        )
         if state == "failed"
         else ""
     )

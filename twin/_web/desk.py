@@ -17,9 +17,10 @@ _GRACE, _KEPT = 2.0, 50
 
 @dataclass
 class Run:
+    scenario: str
     command: str  # as it would be typed
     state: Literal["working", "done", "failed", "cancelled"] = "working"
-    progress: tuple[str, int, int] = ("Starting", 0, 0)
+    progress: tuple[str, int, int] = ("Working", 0, 0)
     page: str = ""
     faults: tuple[str, ...] = ()
     is_wanted: bool = True
@@ -48,9 +49,9 @@ class Desk:
         self._newest[asker] = max(turn, self._newest.get(asker, turn))
         return self._quick.call(task, lambda: self._newest[asker] == turn, _GRACE)
 
-    def start(self, command: str, task: Callable[[], tuple[str, list[Path]]], out: Path) -> str:
+    def start(self, run: Run, task: Callable[[], tuple[str, list[Path]]], out: Path) -> str:
         """`out` is the run's own new folder, which goes if the run gives nothing."""
-        name, run = secrets.token_hex(8), Run(command)
+        name = secrets.token_hex(8)
         self.runs = dict([*self.runs.items(), (name, run)][-_KEPT:])
 
         def listen(task: str, done: int, total: int) -> None:

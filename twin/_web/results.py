@@ -46,7 +46,7 @@ def _offers(result: Document, loaded: Loaded, out: Path, units: str) -> Iterator
     def changes(sets: Mapping[str, Any]) -> list[Change]:
         return [own for path, value in sets.items() for own in changes_of(loaded.raw, path, value)]
 
-    if isinstance(result, Designed) and result.passes:
+    if isinstance(result, Designed) and set(result.stopped_by) <= set(result.unmoved):
         sizes = {path: typed(own, paths.measure_at(loaded.scenario, path).kind) for path, own in result.design.items()}
         yield Offer("Put these sizes into the scenario, and check it.", "Use this design", changes(sizes), "validate")
     elif isinstance(result, Judged) and not isinstance(result, Designed):

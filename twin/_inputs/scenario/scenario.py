@@ -158,7 +158,7 @@ class Scenario(Table):
         if "rest" in self.uncertainty and self.rest not in ("defaults", "none"):
             yield f'uncertainty.rest is {quoted(self.rest)}. It must be "defaults" or "none".'
         for prefix, table in paths.tables(self):
-            if given(table):
+            if given(table) or prefix.startswith("fit.limits."):  # an empty limit is a fault
                 yield from self.missing(prefix + key for key in table.required)
                 yield from (prefix + fault for fault in table.faults())
 

@@ -17,7 +17,7 @@ from twin._inputs.records.table import TableSource
 from twin._inputs.scenario.load import Loaded
 from twin._inputs.scenario.scenario import Scenario
 from twin._inputs.scenario.uncertainties import Input
-from twin._reduction.calibration.record import day_of, described, scatter_input
+from twin._reduction.calibration.record import dating, day_of, described, scatter_input
 from twin._reduction.ledger import recorded
 from twin._reduction.rows import Form, Rows, read_rows
 from twin._reduction.runs import flag_warnings
@@ -100,7 +100,7 @@ def calibrate(loaded: Loaded, source: TableSource | None) -> tuple[Rows, EndCaps
         pipe_diameter_m=_tester(scenario).size,
         curves=tuple(curves),
         date=max(day_of(scenario, run) or dt.date.today() for run in runs),
-        is_dated=all(day_of(scenario, run) for run in runs),
+        dated_by=dating(scenario, runs),
         caps=_cap_set(scenario),
         scatter=Scatter(relative=float(np.linalg.norm(power / fitted - 1)) / spare**0.5, freedom=spare)
         if spare > 0

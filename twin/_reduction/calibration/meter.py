@@ -22,7 +22,7 @@ from twin._materials.material import Material
 from twin._reduction.calibration.conditions import ALL, absorbed, layer_resistance, meter_of, stored_layers
 from twin._reduction.calibration.drift import averaged, control_chart, drift_of, drift_warnings, history_of
 from twin._reduction.calibration.factors import MARGIN, SAME_THICKNESS, Factors, outputs_of
-from twin._reduction.calibration.record import day_of, described
+from twin._reduction.calibration.record import dating, day_of, described
 from twin._reduction.ledger import recorded
 from twin._reduction.rows import Form, Lack, Rows, read_rows
 from twin._reduction.runs import Run, flag_warnings
@@ -215,7 +215,7 @@ def calibrate(
     is_logged = {"ambient", "edge_guard"} & (set(table.rows[0]) - set(table.supplied))
     facts = {
         "date": max(run.date for run in stored if run.date),
-        "is_dated": all(day_of(scenario, run) for run in runs),
+        "dated_by": dating(scenario, runs),
         "standard": _certificate(scenario, standard, runs),
         "layers": stored_layers(scenario, (stored[0].hot_K + stored[0].cold_K) / 2),
         "scatter": _scatter(found, 1 + record.temperature_degree + record.thickness_degree, steps * agrees),

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from twin._inputs.calibration import EndCaps, Scatter, Standard, Transducers
+from twin._inputs.calibration import Dating, EndCaps, Scatter, Standard, Transducers
 from twin._inputs.records.timestamps import iso_date
 from twin._inputs.scenario.scenario import Scenario
 from twin._inputs.scenario.uncertainties import Amount, Input
@@ -23,6 +23,12 @@ def day_of(scenario: Scenario, run: Run) -> dt.date | None:
     return dt.date.fromisoformat(text[:10]) if text else None
 
 
+def dating(scenario: Scenario, runs: Sequence[Run]) -> Dating:
+    if all(run.facts.date for run in runs):
+        return "record"
+    return "report" if all(day_of(scenario, run) for run in runs) else "clock"
+
+
 def _departures(record: Transducers | EndCaps) -> list[str]:
     stored = record.provenance.get("warnings")
     cited = [own for own in map(str, stored if isinstance(stored, list) else ()) if re.search(r"\bC(335|518)\b", own)]
@@ -31,12 +37,12 @@ def _departures(record: Transducers | EndCaps) -> list[str]:
 
 def described(record: Transducers | EndCaps) -> CalibrationUsed:
     day = record.date.isoformat() if record.date else None
-    found = CalibrationUsed(date=day, is_dated=bool(day) and record.is_dated, departures=_departures(record))
+    found = CalibrationUsed(date=day, is_dated=record.dated_by == "record", departures=_departures(record))
     if isinstance(record, EndCaps):
         return found
     return CalibrationUsed(
         **vars(found),
-        check_dates=sorted({run.date.isoformat() for run in record.history if run.date and record.is_dated}),
+        check_dates=sorted({run.date.isoformat() for run in record.history if run.date and record.dated_by != "clock"}),
         standard=(record.standard or Standard()).name,
         standard_uncertainty=(record.standard or Standard()).uncertainty,
     )

@@ -232,7 +232,7 @@ def leading_charts(result: Document, trace: Trace | None) -> Iterator[Drawing]:
         case Forecast():
             for i, run in enumerate(result.runs[-8:], 1):
                 caption = f"Run {run.run}: the readings and their forecast, before the edge or end correction."
-                yield Drawing("forecast" + f"-{i}" * (i > 1), caption, partial(draw_outlook, run), 3.2)
+                yield Drawing("forecast" + f"-{i}" * (i > 1), caption, partial(draw_outlook, run), 3.7)
         case Sized():
             yield Drawing("size", _VARIED, partial(draw_size, result), 3.6)
         case Designed() if result.trade_off:

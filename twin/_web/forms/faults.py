@@ -16,6 +16,7 @@ from twin._reduction.rig_runs import supplied_by_readings
 from twin._reports import prose
 from twin._schema import paths
 from twin._schema.table import given
+from twin._schema.words import input_name
 
 # Advice that is meant for a file, and what stands for it in a form.
 _REWORDED = {
@@ -33,6 +34,7 @@ _REWORDED = {
     r"--(tolerance|up-to|calibrated-at|standard)\b": r"\1",
     r"(?:in|of) \[(uncertainty|envelope)\]": r"under \1",
     r"in \[columns\]": "under Columns and units",
+    r" and \.specific_heat, or \.volumetric_heat_capacity\..*": " and its specific heat, under Materials.",
     r"twin forecast may": "a forecast may",
     r"Choose one with --sheet": "Name one in reader.sheet",
 }
@@ -77,5 +79,5 @@ def placed(faults: Iterable[str], places: Iterable[str]) -> list[tuple[str, str]
         place = next((own for own in places if fault.startswith(own) and fault[len(own) :][:1] in " .:"), "")
         rest = fault[len(place) :] if place else ""
         bare = re.sub(r"^(\.\d+)*: ", "", rest)
-        found.append((place, capitalised(prose.in_words(bare if bare != rest else fault))))
+        found.append((place, capitalised(prose.in_words(f"{input_name(place)}: {bare}" if bare != rest else fault))))
     return found
