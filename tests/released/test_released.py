@@ -61,3 +61,11 @@ def test_a_result(stored):
 def test_a_laboratory(stored):
     result = twin.correct("calculated-end.toml", set={"laboratory": "laboratory.toml"}, uncertainty=False)
     assert result.laboratory.name == "Example Thermal Laboratory" and len(result.laboratory.signatories) == 2
+
+
+def test_a_calibration_and_a_result_of_release_1_1(stored):
+    result = twin.correct("meter-round.toml", calibration="transducers-1.1.json", uncertainty=False)
+    assert result.runs[0].conductivity_W_mK == pytest.approx(0.04, rel=1e-3)
+    result = twin.load_result("result-1.1.json")
+    assert result.to_dict() == json.loads(Path("result-1.1.json").read_text(encoding="utf-8"))
+    assert "Example Thermal" in result.write("again").with_name("certificate.html").read_text(encoding="utf-8")
