@@ -47,7 +47,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    gc.set_threshold(50_000)  # most of a short command is imports, whose objects all stay
+    gc.set_threshold(700_000)  # most of a short command is imports, whose objects all stay
     try:
         status = _run()
     except TwinError as error:

@@ -71,7 +71,7 @@ class Design:
     def twin(self, spot: Spot, quick: bool = True) -> Twin:
         point = self.envelope.point(spot.place)
         if (key := (*point.values(), spot.ends, self.level if quick else None)) not in self._twins:
-            mesh, scenario = Mesh(self.level, tolerance=1e-7) if quick else None, self.scenario
+            mesh, scenario = Mesh(self.level, tolerance=1e-6) if quick else None, self.scenario
             if spot.ends:
                 scenario, point = self.twin(Spot(spot.place)).scenario, self.strayed(spot)
                 if not self.envelope and not quick:  # each end is tried, and one refinement serves them all
@@ -138,9 +138,14 @@ class Design:
         return max(filter(None, verdicts), key=lambda verdict: verdict.shortfall)
 
     def rival_ends(self, clause: Clause) -> list[Ends]:
-        """The ends of the bands that are worst at some corner."""
-        worst = [self.worst_at(clause, place, self.all_ends(clause)) for place in self.envelope.corners()]
-        return list(dict.fromkeys(own.spot.ends for own in worst))
+        """The ends of the bands that are worst at some corner, other than by a tie."""
+        rivals = list[Ends]()
+        for place in self.envelope.corners():
+            worst = self.worst_at(clause, place, self.all_ends(clause))
+            known = self.worst_at(clause, place, rivals).shortfall if rivals else -math.inf
+            if worst.shortfall > known + _TIE * abs(1 + worst.shortfall):
+                rivals.append(worst.spot.ends)
+        return rivals
 
     def worst_corner(self, clause: Clause) -> Verdict | None:
         """A first guess, on the quick mesh."""

@@ -18,6 +18,7 @@ from twin._units.display import converted, show, typed, unit_label
 from twin._units.parse import parse_unit
 
 _ROUNDS = 6
+_AIM = 0.996  # of the limit, where the worst point can move: a near miss would cost a second search
 
 
 def _rounded(value: float, upward: bool, digits: int) -> float:
@@ -81,8 +82,11 @@ def cure(design: Design, clause: Clause, remedy: Remedy, worst: Spot) -> Cure | 
         return (1e3,)  # an impossible design is no remedy
 
     # The worst points so far lead to a value. A search there confirms it, or finds a further point to watch.
+    aim = _AIM if design.envelope and design.varies(clause) else 1.0
     for _ in range(_ROUNDS):
-        crossing = Search(shortfall, float(start), float(end), samples=7, signed=True, precision=2e-3).first(1.0)
+        search = Search(shortfall, float(start), float(end), samples=7, signed=True, precision=2e-3)
+        crossing = search.first(aim)
+        crossing = search.first(1.0) if crossing is None else crossing
         if crossing is None:
             return None
         for value in _round_values(crossing, upward, measure.kind):

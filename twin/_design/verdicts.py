@@ -107,8 +107,12 @@ def _check(design: Design, clause: Clause, breached: bool) -> tuple[ClauseCheck,
 
 
 def _greatest_error(design: Design, hints: list[Place], breached: bool) -> Spot | None:
+    """On a flat top, the total error's own place is kept, so that the report names one point."""
     try:
-        return worst.spot if (worst := design.judge(_READING, hints)) else None
+        if not (worst := design.judge(_READING, hints)):
+            return None
+        tops = [design.worst_at(_READING, place, [()], quick=False) for place in hints]
+        return next((own for own in tops if own.value >= (1 - 1e-3) * worst.value), worst).spot
     except InputError:
         if not breached:
             raise

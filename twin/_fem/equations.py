@@ -7,11 +7,12 @@ Each region's Kirchhoff potential, the integral of k dT, is interpolated at the 
 K and M depend on the geometry alone. So Newton's method assembles nothing, and a kink in k(T) costs no accuracy.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 
-from twin._base.types import Floats, Values
+from twin._base.types import Floats, Ints, Values
 from twin._fem.space import Functional, Operator, Space
 from twin._model.conditions import Exposed, Flux, Held, Imposed, Profile, Ramp, temperatures
 from twin._model.model import Model
@@ -90,13 +91,30 @@ class Equations:
         total = -self.supplied - powers @ self.feeds if len(powers) else -self.supplied
         for (operator, _), potential in zip(self.regions, self.potentials(temperature), strict=True):
             total[operator.dofs] += operator.apply(potential)
-        for face, law, ambient in self.exposed.values():
-            total[face.dofs] += face.apply(law.loss(temperature[face.dofs], ambient))
+        for face, loss in self._on_exposed(SurfaceLaw.loss, temperature):
+            total[face.dofs] += face.apply(loss)
         return total
 
     def tangents(self, temperature: Floats) -> Iterator[tuple[Operator, Floats]]:
         """The Jacobian is the sum of these matrices, with their columns scaled by these values."""
         for operator, material in self.regions:
             yield operator, material.conductivity(temperature[operator.dofs])
+        yield from self._on_exposed(SurfaceLaw.slope, temperature)
+
+    def _on_exposed(
+        self, function: Callable[[SurfaceLaw, Values, Values], Floats], temperature: Floats
+    ) -> Iterator[tuple[Operator, Floats]]:
+        """A law costs much the same for few nodes as for many, so the faces that share one go together."""
+        for law, faces, dofs, ambient in self._by_law:
+            values, start = function(law, temperature[dofs], ambient), 0
+            for face in faces:
+                yield face, values[start : (start := start + len(face.dofs))]
+
+    @cached_property
+    def _by_law(self) -> list[tuple[SurfaceLaw, list[Operator], Ints, Values]]:
+        groups: dict[tuple[int, int], tuple[SurfaceLaw, Values, list[Operator]]] = {}
         for face, law, ambient in self.exposed.values():
-            yield face, law.slope(temperature[face.dofs], ambient)
+            groups.setdefault((id(law), id(ambient)), (law, ambient, []))[2].append(face)
+        return [
+            (law, own, np.concatenate([face.dofs for face in own]), ambient) for law, ambient, own in groups.values()
+        ]

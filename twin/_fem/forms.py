@@ -16,7 +16,7 @@ from mpi4py import MPI
 from twin._base import system
 from twin._base.errors import SolverError
 
-type FormName = Literal["conduction", "surface", "source", "gradient", "mass"]
+type FormName = Literal["conduction", "surface", "source", "gradient", "mass", "flow"]
 DIMENSION = {"triangle": 2, "quadrilateral": 2, "tetrahedron": 3, "hexahedron": 3}
 
 
@@ -25,6 +25,7 @@ class Compiled:
     form: Any
     weight: Any  # w0 + w1 x: 2 pi r about an axis, otherwise the number of symmetric parts
     ratios: Any  # conductivity along each axis, over the material's own
+    field: Any = None  # what "flow" applies the conduction to
 
 
 def geometry_element(shape: str, order: int) -> Any:
@@ -74,7 +75,9 @@ def compiled(name: FormName, shape: str, order: int, degree: int) -> Compiled:
     weight, ratios = ufl.Constant(domain, (2,)), ufl.Constant(domain, (size,))
     w = weight[0] + weight[1] * ufl.SpatialCoordinate(domain)[0]
     rule = {"quadrature_degree": 2 * degree + 1 + 2 * (order - 1)}
-    if shape in ("triangle", "tetrahedron") and name == "conduction":
+    if name == "flow":
+        u = ufl.Coefficient(space)
+    if shape in ("triangle", "tetrahedron") and name in ("conduction", "flow"):
         rule["quadrature_degree"] -= 2  # on a simplex the gradient is a degree lower in every direction
     dx, ds = ufl.dx(1, domain=domain, metadata=rule), ufl.ds(1, domain=domain, metadata=rule)
     normal = ufl.FacetNormal(domain)
@@ -84,8 +87,8 @@ def compiled(name: FormName, shape: str, order: int, degree: int) -> Compiled:
         "mass": w * u * v * dx,
         "source": w * v * dx,
         "gradient": w * sum(ratios[i] * u.dx(i) * normal[i] for i in range(size)) * v * ds,
-    }[name]
-    return Compiled(_built(form), weight, ratios)
+    }["conduction" if name == "flow" else name]
+    return Compiled(_built(form), weight, ratios, u)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,25 @@ from dolfinx.fem import petsc
 from mpi4py import MPI
 
 from twin._base.types import Floats, Ints
-from twin._fem.forms import DIMENSION, FormName, compiled, field_element
+from twin._fem.forms import DIMENSION, Compiled, FormName, compiled, field_element
 from twin._fem.space import Cut, Functional, Operator, Space
+
+_UNASSEMBLED = 6  # products that cost less without a matrix than building one does
 
 
 class Assembled(Operator):
-    """A PETSc matrix, which also moves the values that other ranks own."""
+    """A PETSc matrix, which also moves the values that other ranks own.
+
+    A design beside the last needs only a product or two, so a moved region is assembled when that would repay.
+    """
 
     def __init__(self, space: "MeshSpace", name: FormName, entities: Ints, dofs: Ints) -> None:
         # A cycle would keep a discarded space's MPI communicators, of which there are only 2048.
         self.space: MeshSpace = weakref.proxy(space)
         self.dofs, self.entities = dofs, entities
         self.form, self._ratios = space.bind(name, entities)
-        self.matrix = petsc.create_matrix(self.form)
+        self._can_wait, self._is_stale, self._waited = name == "conduction" and space.serial, True, 0
+        self._flow_code: Compiled | None = None
         cells = entities if entities.ndim == 1 else entities[:, 0]
         self._nodes = np.unique(space.mesh.geometry.dofmaps[0][cells])
         self._moves = -1
@@ -33,14 +40,44 @@ class Assembled(Operator):
             return
         state = (ratios, self.space.nodes[self._nodes].tobytes() if self.space.moves else b"")
         if state != self._state or not self.space.serial:
-            self._state, self._load = None, None
+            if self._can_wait and self.space.moves:  # compiled with the first design, so that no later one waits
+                self._flow_code = compiled("flow", self.space.shape, 1, self.space.degree)
+            self._waited = 0 if self._flow_code and self._state else _UNASSEMBLED
+            self._is_stale, self._load = True, None
             self._ratios.value[:] = ratios or 1.0
-            self.matrix.zeroEntries()
-            petsc.assemble_matrix(self.matrix, self.form)
-            self.matrix.assemble()
         self._state, self._moves = state, self.space.moves
 
+    @cached_property
+    def _matrix(self) -> Any:
+        return petsc.create_matrix(self.form)
+
+    @property
+    def matrix(self) -> Any:
+        if self._is_stale:
+            self._matrix.zeroEntries()
+            petsc.assemble_matrix(self._matrix, self.form)
+            self._matrix.assemble()
+            self._is_stale = False
+        return self._matrix
+
+    def vectors(self) -> tuple[Any, Any]:
+        return self._matrix.createVecs()  # type: ignore[no-any-return]
+
+    @cached_property
+    def _flow(self) -> tuple[Any, Floats]:
+        """The form of a product, and the array from which it takes its values."""
+        space, code, field = self.space, self._flow_code, fem.Function(self.space.functions)
+        assert code
+        constants = {code.weight: space.weight, code.ratios: self._ratios}
+        return space.tied(code.form, self.entities, constants, {code.field: field}, rank=1), field.x.array
+
     def apply(self, values: Floats | float) -> Floats:
+        if self._is_stale and self._waited < _UNASSEMBLED:
+            self._waited += 1
+            (form, field), total = self._flow, np.zeros(self.space.size)
+            field[self.dofs] = values
+            fem.assemble_vector(total, form)
+            return total[self.dofs]
         given, result = self.space.work
         whole = given.array_w
         whole[:] = 0.0
@@ -73,13 +110,13 @@ class MeshSpace(Space):
         self.nodes: Floats = mesh.geometry.x
         self.moves = 0
         self.region_cells, self.face_facets = regions, faces
-        self._weight = fem.Constant(mesh, np.array(weight))
+        self.weight = fem.Constant(mesh, np.array(weight))
         self._masses: dict[Operator, Assembled] = {}
         self._gradients: dict[tuple[str, str], Assembled | None] = {}
         mesh.topology.create_connectivity(self.dimension - 1, self.dimension)
         self.regions: dict[str, Assembled] = {name: self._over("conduction", cells) for name, cells in regions.items()}
         self.faces: dict[str, Assembled] = {name: self._over("surface", facets) for name, facets in faces.items()}
-        self.work = next(iter(self.regions.values())).matrix.createVecs()
+        self.work = next(iter(self.regions.values())).vectors()
         self.probes, self.cuts = {}, {}
 
     def tied(self, form: Any, entities: Ints, constants: Any, coefficients: Any = None, rank: int = 2) -> Any:
@@ -92,7 +129,7 @@ class MeshSpace(Space):
         """A form tied to this mesh, and the constant that holds its ratios."""
         code = compiled(name, self.shape, self.mesh.geometry.cmaps[0].degree, self.degree)
         ratios = fem.Constant(self.mesh, np.ones(self.dimension))
-        constants = {code.weight: self._weight, code.ratios: ratios}
+        constants = {code.weight: self.weight, code.ratios: ratios}
         return self.tied(code.form, entities, constants, rank=1 if name == "source" else 2), ratios
 
     def _over(self, name: FormName, entities: Ints) -> Assembled:

@@ -20,6 +20,7 @@ class Newton:
         self.jacobian, self.space = jacobian, jacobian.space
         self._factored: Floats | None = None  # each node's k when the Jacobian was last built
         self._held = np.empty(0, dtype=np.int64)
+        self._responses: tuple[Floats, Floats] | None = None  # the heaters' feeds, and that Jacobian's answer to each
 
     def solve(self, equations: Equations, start: State | None, tolerance: float) -> tuple[State, Floats]:
         """The converged state and its residual."""
@@ -32,6 +33,14 @@ class Newton:
             uniform = np.full(self.space.size, sum(equations.bounds) / 2)
             return self._iterate(equations, uniform, np.zeros(len(equations.feeds)), tolerance)
 
+    def _known_responses(self, feeds: Floats) -> Floats | None:
+        """Like the Jacobian itself, they only guide the steps, and so serve for a design nearby."""
+        if self._responses and self.space.serial and self._responses[0].shape == feeds.shape:
+            known, responses = self._responses
+            if (np.abs(feeds - known).sum(axis=1) <= 0.05 * np.abs(feeds).sum(axis=1)).all():
+                return responses
+        return None
+
     def _iterate(
         self, equations: Equations, temperature: Floats, powers: Floats, tolerance: float
     ) -> tuple[State, Floats]:
@@ -40,7 +49,7 @@ class Newton:
         if space.largest(np.array([float(not np.array_equal(self._held, equations.held))])):
             self._factored = None
         owners = _Owners(equations, temperature)
-        responses: Floats | None = None
+        responses = self._known_responses(equations.feeds)
         previous, previous_fresh, damping, distrust = np.inf, np.inf, 1.0, False
         for count in range(MAX_STEPS):
             residual = equations.residual(temperature, powers)
@@ -54,13 +63,14 @@ class Newton:
             span = max(high - low, 1e-3)
             for fresh in (False, True):
                 if fresh:
-                    self._factored, responses, distrust = None, None, False
+                    self._factored, self._responses, responses, distrust = None, None, None, False
                     self.jacobian.update(equations.tangents(temperature), equations.held)
                     self._factored, self._held = conductivity, equations.held
                 elif self._factored is None or distrust:
                     continue
                 if responses is None:
                     responses = np.array([self.jacobian.solve(feed, 1e-5) for feed in equations.feeds])
+                    self._responses = equations.feeds, responses
                 # The potential is the nearly linear unknown, so an old Jacobian serves once rescaled by k.
                 step, change = self._step(
                     equations, temperature, powers, lack, responses, self._factored / conductivity, tolerance * span

@@ -5,6 +5,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from mpi4py import MPI
@@ -47,18 +48,32 @@ class _Plan:
     grid: grading.Grid
 
 
+@dataclass(frozen=True)
+class _Past:
+    state: State
+    bounds: tuple[float, float]  # the least and greatest temperatures that were imposed
+
+    def within(self, bounds: tuple[float, float]) -> State:
+        """Stretched to other imposed temperatures, as a linear model's field would be."""
+        (low, high), (temperature, powers) = self.bounds, self.state
+        if bounds == self.bounds or high == low or bounds[0] == bounds[1]:
+            return self.state
+        ratio = (bounds[1] - bounds[0]) / (high - low)
+        return bounds[0] + ratio * (temperature - low), ratio * powers
+
+
 @dataclass
 class _Kept:
     space: Space
     newton: Newton
     entries: int
-    states: OrderedDict[Hashable, list[State]] = field(default_factory=OrderedDict)
+    states: OrderedDict[Hashable, list[_Past]] = field(default_factory=OrderedDict)
 
 
 @dataclass(frozen=True)
 class _Latest:
     model: Model
-    state: State
+    past: _Past
     chart: Chart
 
 
@@ -118,24 +133,29 @@ def _for_mesh(model: Model, mesh: Mesh, level: int, comm: Any) -> _Kept:
     return _reuse(key, mesh.count * nodes**2, lambda: given_space(comm, mesh, degree, model.probes), False)
 
 
-def _forecast(space: Space, history: list[State]) -> State | None:
-    """Where the last three fields point, if they run in even steps as in a sweep."""
-    if len(history) == 3:
-        (a, _), (b, _), (c, _) = history
-        if space.largest(abs(c - 2 * b + a)) < 0.2 * space.largest(abs(c - b)) < 2.0:
-            return 3 * (c - b) + a, history[-1][1]
-    return None
+def _forecast(space: Space, history: list[_Past]) -> State | None:
+    """Where the last fields point, if they run in even steps as in a sweep: their differences, while those shrink."""
+    rows, terms, size = [past.state[0] for past in history], list[Floats](), 50.0
+    while rows:
+        if terms:
+            size, before = space.largest(abs(rows[-1])), size
+            if not size < 0.2 * before:
+                break
+        terms.append(rows[-1])
+        rows = [later - earlier for earlier, later in pairwise(rows)]
+    return (sum(terms[1:], terms[0]), history[-1].state[1]) if len(terms) > 2 else None
 
 
-def _start(
-    space: Space, model: Model, history: list[State], latest: _Latest | None, chart: Chart | None
-) -> State | None:
+def _start(equations: Equations, history: list[_Past], latest: _Latest | None, chart: Chart | None) -> State | None:
     """A forecast; or this model on a coarser mesh; or the last field of this mesh; or that of any like it."""
+    space = equations.space
     if forecast := _forecast(space, history):
         return forecast
-    if latest and chart and (not history or (latest.model is model and latest.chart.grid.degree < space.degree)):
-        return carried(latest.state[0], latest.chart, chart), latest.state[1]
-    return history[-1] if history else None
+    is_coarser = latest and latest.model is equations.model and latest.chart.grid.degree < space.degree
+    if latest and chart and (not history or is_coarser):
+        temperature, powers = latest.past.within(equations.bounds)
+        return carried(temperature, latest.chart, chart), powers
+    return history[-1].within(equations.bounds) if history else None
 
 
 def _placed(model: Model, level: int, plan: object, comm: Any) -> tuple[_Kept, object]:
@@ -154,7 +174,7 @@ def steady_state(model: Model, level: int, plan: object = None) -> tuple[Equatio
     """On one rank, for a transient to start from or to end in. The caller holds the lock."""
     kept, plan = _placed(model, level, plan, MPI.COMM_SELF)
     equations, history = Equations(kept.space, model), next(reversed(kept.states.values()), [])
-    start = history[-1] if history and len(history[-1][1]) == len(model.controls) else None
+    start = history[-1].state if history and len(history[-1].state[1]) == len(model.controls) else None
     return equations, kept.newton.solve(equations, start, TOLERANCE)[0], plan
 
 
@@ -174,21 +194,22 @@ def solve(
             kept, plan = _placed(model, level, plan, comm)
             equations = Equations(kept.space, model)
             history = kept.states.pop(slot, None) or next(reversed(kept.states.values()), [])[-1:]
-            history = [state for state in history if len(state[1]) == len(model.controls)]
+            history = [past for past in history if len(past.state[1]) == len(model.controls)]
             chart, key = None, None
             if isinstance(plan, _Plan) and kept.space.serial:
                 flat: Any = getattr(kept.space, "section", kept.space)
                 chart = Chart(plan.grid, flat.indices)
                 key = plan.layout, len(plan.grid.around), len(model.controls)
-            start = _start(kept.space, model, history, _latest.pop(key, None), chart)
+            start = _start(equations, history, _latest.pop(key, None), chart)
             state, residual = kept.newton.solve(equations, start, tolerance)
         except PETSc.Error as error:
             raise SolverError(f"PETSc failed with error {error.ierr}. The machine may be short of memory.") from error
-        kept.states[slot] = [*history[-2:], state]
+        past = _Past(state, equations.bounds)
+        kept.states[slot] = [*history[-4:], past]
         if len(kept.states) > KEPT_STATES:
             kept.states.popitem(last=False)
         if chart:
-            _latest[key] = _Latest(model, state, chart)
+            _latest[key] = _Latest(model, past, chart)
         if len(_latest) > KEPT_STATES:
             _latest.popitem(last=False)
         return read_field(equations, state, residual, plan, partial(_samples, model, level, plan, comm, state[0]))

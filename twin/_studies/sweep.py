@@ -67,7 +67,7 @@ def _run(scenario: Scenario, settling: float | None, run: dict[int, dict[str, fl
 def _solve(scenario: Scenario, grid: Grid, notebook: Notebook, workers: Workers, settling: float | None) -> int:
     """Gives the number of cases that an earlier run had supplied."""
     left = sum(not notebook.has(number) for number in range(len(grid)))
-    longest = 1 if settling else min(16 if scenario.rig.is_solid else 64, len(grid) // 4)
+    longest = 1 if settling else min(16 if scenario.rig.is_solid else 128, len(grid) // 4)
     runs = partial(grid.runs, lambda number: not notebook.has(number), longest if longest >= FEWEST else 1)
     tasks = enumerate({number: grid.inputs(number) for number in run} for run in runs())
     with closing(workers.map(partial(_run, scenario, settling), tasks, sum(1 for _ in runs()), "Sweeping")) as finished:
