@@ -36,7 +36,7 @@ def sample(space: Space, model: Model, temperature: Floats) -> Samples:
     if not isinstance(space, MeshSpace):
         return _swept(space, model, temperature)
     size = space.dimension
-    parts = max(1, min(space.degree + 2 * (size == 2), int((_MOST_POINTS / space.cells) ** (1 / size)) - 1))
+    parts = max(1, min(space.degree + (size == 2), int((_MOST_POINTS / space.cells) ** (1 / size)) - 1))
     reference, small = _subdivision(space.shape, size, parts)
     nodal, pieces = space.with_ghosts(temperature), []
     for number, (name, region) in enumerate(model.regions.items()):

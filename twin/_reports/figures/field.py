@@ -32,11 +32,11 @@ def _field(view: View, picture: Picture, units: Units) -> None:
         squeeze=False,
         height_ratios=[max(0.15, span[1] / span[0]), 0.45][: len(windows)] if stacked else None,
     ).ravel()
-    levels = np.linspace(temperature.min(), max(temperature.max(), temperature.min() + 1e-6), 41)
+    levels = np.linspace(temperature.min(), max(temperature.max(), temperature.min() + 1e-6), 21)
     for axes, window in zip(panels, windows, strict=True):
         low, high = units(window, LENGTH)
         filled = axes.tricontourf(mesh, temperature, levels, cmap=HEAT_MAP)
-        axes.tricontour(mesh, temperature, levels[4:-1:4], colors="white", linewidths=0.5)
+        axes.tricontour(mesh, temperature, levels[2:-1:2], colors="white", linewidths=0.5)
         grid = np.meshgrid(*(np.linspace(a, b, 120) for a, b in zip(low, high, strict=True)))
         with suppress(RuntimeError):  # cells too thin to search leave the picture without flow lines
             flux = [LinearTriInterpolator(mesh, component)(*grid) for component in plane.flux.T]
