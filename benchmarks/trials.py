@@ -61,6 +61,12 @@ def stated(base: Scenario, flow: str, at: list[float]) -> Scenario:
     return base | {"fit": fit, "uncertainty": {"rest": "defaults", f"readings.{flow}": {"scatter": f"{100 * NOISE} %"}}}
 
 
+def sized(draw: Draws, *sides: float) -> str | list[str]:
+    """A length, or a rectangle's two, each within 0.1 %."""
+    found = [f"{side * draw.times(0.001)} mm" for side in sides]
+    return found if len(found) > 1 else found[0]
+
+
 def pipe(draw: Draws, kind: str, folder: Path) -> Trial:
     """No series covers a pipe's ends, so the twin makes these readings."""
     rig: Scenario = {"type": kind.removesuffix("-bracket"), "pipe_diameter": "88.9 mm", "test_length": "600 mm"}
@@ -75,14 +81,16 @@ def pipe(draw: Draws, kind: str, folder: Path) -> Trial:
             "cavity_depth": "50 mm" if kind == "calibrated-end" else "0 mm",
         }
         known["materials"] = {"board": {"conductivity": "0.07 W/m/K"}}
+    if is_duct := kind == "capped-duct":
+        del rig["pipe_diameter"]
+        rig |= {"type": "calculated-end", "shape": "rectangle", "pipe_size": ["88.9 mm", "140 mm"]}
+        known["accuracy"] = 1e-3
     true = copy.deepcopy(known)
     gain, size, cap = draw.times(0.005), 50 + draw.within(0.005 * 94.45), 0.07 * (1 + draw.normal(0.05))
     guard, errors = draw.within(0.1), [draw.within(0.1) for _ in range(3)]
     sample, truth = linear(0.035 * draw.times(0.2), 1.5e-4 * draw.times(0.3))
-    true["apparatus"] |= {
-        "pipe_diameter": f"{88.9 * draw.times(0.001)} mm",
-        "test_length": f"{600 * draw.times(0.001)} mm",
-    }
+    true["apparatus"] |= {"pipe_size": sized(draw, 88.9, 140)} if is_duct else {"pipe_diameter": sized(draw, 88.9)}
+    true["apparatus"]["test_length"] = sized(draw, 600)
     true["specimen"] = {"thickness": f"{size} mm", "material": "sample"}
     true["materials"] = {"sample": sample, "board": {"conductivity": f"{cap} W/m/K"}}
     true["conditions"]["surface"]["scale"] = draw.times(0.25)
@@ -152,12 +160,15 @@ def meter(draw: Draws, kind: str, folder: Path) -> Trial:
 
 def hot_plate(draw: Draws, kind: str, folder: Path) -> Trial:
     known = plates("guarded-hot-plate", sides=2, gap_width="2 mm", bridge_conductance="0.2 W/K")
+    if is_oblong := kind.startswith("rectangular"):
+        sizes = {"plate_size": ["300 mm", "400 mm"], "metering_size": ["100 mm", "200 mm"]}
+        known |= {"accuracy": 1e-3, "apparatus": known["apparatus"] | sizes | {"shape": "rectangle"}}
     true, guard, gain, size = copy.deepcopy(known), draw.within(0.02), draw.times(0.005), draw.times(0.005)
     errors, (sample, truth) = (draw.within(0.1), draw.within(0.1)), linear(0.033 * draw.times(0.2), 1.2e-4)
     true["conditions"] = {"ambient": f"{23 + draw.within(2)} degC", "guard_offset": f"{guard} K"}
     true["apparatus"] |= {
         "bridge_conductance": f"{0.2 * draw.times(0.25)} W/K",
-        "metering_size": f"{100 * draw.times(0.001)} mm",
+        "metering_size": sized(draw, 100, 200) if is_oblong else sized(draw, 100),
     }
     true["apparatus"]["edge"]["conductance"] = f"{3 * draw.times(0.25)} W/m^2/K"
     true |= {"specimen": {"material": "sample", "thickness": "60 mm"}, "materials": {"sample": sample}}
@@ -169,6 +180,36 @@ def hot_plate(draw: Draws, kind: str, folder: Path) -> Trial:
         rows.append([t + 11 + errors[0], t - 11 + errors[1], 60 * size, run.power_W * gain * (1 + draw.normal(NOISE))])
     readings = table(["hot (C)", "cold (C)", "thickness (mm)", "power (W)"], rows)
     return twin.correct(stated(known, "power", [8, 30, 52]), readings), truth, [truth(t, t) for t in means]
+
+
+def panel(draw: Draws, kind: str, folder: Path) -> Trial:
+    """A foil-wrapped vacuum panel between rubber sheets, read from the twin."""
+    known = plates("heat-flow-meter", transducers=["hot"], contact_layer={"material": "rubber", "thickness": "5 mm"})
+    known["specimen"] = {"wrapper": {"material": "foil", "thickness": "0.03 mm"}}
+    known["materials"] = {"foil": {"conductivity": "200 W/m/K"}, "rubber": {"conductivity": "0.15 W/m/K"}}
+    true, gain, size = copy.deepcopy(known), draw.times(0.005), draw.times(0.005)
+    errors, (sample, truth) = (draw.within(0.1), draw.within(0.1)), linear(0.004 * draw.times(0.2), 1e-5)
+    true["conditions"] = {"ambient": f"{23 + draw.within(2)} degC"}
+    true["apparatus"]["edge"]["conductance"] = f"{3 * draw.times(0.25)} W/m^2/K"
+    true["apparatus"]["contact_layer"]["thickness"] = f"{5 * draw.times(0.02)} mm"
+    true["specimen"] |= {"material": "sample", "thickness": "25 mm"}
+    true["specimen"]["wrapper"]["thickness"] = f"{0.03 * draw.times(0.02)} mm"
+    true["materials"] = {
+        "sample": sample,
+        "foil": {"conductivity": f"{200 * (1 + draw.normal(0.05))} W/m/K"},
+        "rubber": {"conductivity": f"{0.15 * (1 + draw.normal(0.05))} W/m/K"},
+    }
+    rows, means = [], [15, 22, 29, 36]
+    for t in means:
+        faces = {"conditions.hot": f"{t + 11} degC", "conditions.cold": f"{t - 11} degC"}
+        flux = twin.simulate(true, set=faces, uncertainty=False).transducers["hot"].flux_W_m2
+        rows.append([t + 11 + errors[0], t - 11 + errors[1], 25 * size, flux * gain * (1 + draw.normal(NOISE))])
+    readings = table(["hot (C)", "cold (C)", "thickness (mm)", "hot_flux (W/m2)"], rows)
+
+    def centre(hot: float, cold: float) -> float:
+        return truth(hot, cold) * 25 / 24.94  # over the whole thickness, to which the foil adds no resistance
+
+    return twin.correct(stated(known, "flux", [8, 25, 44]), readings), centre, [centre(t, t) for t in means]
 
 
 def published(draw: Draws, kind: str, folder: Path) -> Trial:
@@ -186,9 +227,10 @@ def published(draw: Draws, kind: str, folder: Path) -> Trial:
 
 
 KINDS = {
-    **dict.fromkeys(("calculated-end", "calibrated-end", "guarded-end", "guarded-end-bracket"), pipe),
+    **dict.fromkeys(("calculated-end", "calibrated-end", "guarded-end", "guarded-end-bracket", "capped-duct"), pipe),
     **dict.fromkeys(("meter", "calibrated-meter"), meter),
-    "hot-plate": hot_plate,
+    **dict.fromkeys(("hot-plate", "rectangular-hot-plate"), hot_plate),
+    "wrapped-panel": panel,
     **dict.fromkeys(("growing-scatter", "equal-scatter"), published),
 }
 

@@ -111,6 +111,13 @@ CASES = [(random_square, (0, 3, 4, 8)), (random_rectangle, (0, 9, 15)), (random_
 CASES += [(random_panel, (9, 11, 13, 17, 25, 29))]
 
 
+@pytest.mark.parametrize(("seed", "converged"), [(523, 0.0223749), (536, 0.4661583)])
+def test_a_rig_whose_levels_agree_slowly_still_gets_its_answer(seed, converged):
+    """The converged errors are from meshes of over a million unknowns, which take too long to solve here."""
+    twin = Twin(load(random_square(seed)).check())
+    assert abs(twin.reading.error - converged) <= twin.numerical_error <= 1e-5
+
+
 @pytest.mark.parametrize(("make", "seed"), [(make, seed) for make, seeds in CASES for seed in seeds])
 def test_a_random_rig_reaches_its_accuracy_and_does_not_understate(make, seed):
     scenario = load(make(seed)).check()

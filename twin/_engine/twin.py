@@ -1,5 +1,6 @@
 """One design, solved on demand and refined until its error estimate meets the accuracy asked for."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -50,6 +51,21 @@ class Solution:
     before: tuple["Solution", ...] = ()  # on the levels that led to it
 
 
+def _tail(changes: Sequence[float], degree: int, is_regular: bool) -> float:
+    """The changes still to come, over the last. They add up where they shrink slowly, as at a corner of a given mesh.
+
+    A graded solid's shrink four- to tenfold at each level. There, a slow step follows one that was small by chance.
+    """
+    *earlier, change = changes
+    before = earlier[-1] if earlier else change
+    if not before:
+        return 1.0
+    ratio = min(change / before, 1.0)
+    if is_regular and len(earlier) > 1 and earlier[-2]:
+        return 4 * min(ratio, math.sqrt(change / earlier[-2]))
+    return 1.5 * degree * ratio
+
+
 class Twin:
     """With a `mesh`, it solves once on that and estimates no error. One `like` a solution keeps its meshes."""
 
@@ -98,6 +114,7 @@ class Twin:
         tight = min(max(1e-3 * accuracy, 1e-10), 1e-8) if self.is_costly else 1e-10
         has_edges = self.is_costly and any(own.strength == "sharp" for own in corners_of(self.model))
         has_edges |= given(self.case.specimen.skin)
+        is_regular = self.is_costly and isinstance(self.model.geometry, Section) and not given(self.case.specimen.skin)
         for level in levels:
             try:
                 is_rough = level < min(2, levels[-1]) and accuracy > 1e-6
@@ -113,8 +130,7 @@ class Twin:
             change, last = solved[-1].reading.distance(solved[-2].reading), solved[-1]
             before = changes[-1] if changes else change
             changes.append(change)
-            # Where the changes shrink slowly, as at a corner of a given mesh, those still to come add up.
-            tail = max(least, 1.5 * last.field.degree * min(change / before, 1.0)) if before else 1.0
+            tail = max(least, _tail(changes, last.field.degree, is_regular))
             rounding = (last.field.imbalance + 10 * tight) * max(
                 1.0, abs(1 + last.reading.error) if given(last.reading.true) else 0.0
             )

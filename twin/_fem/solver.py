@@ -33,7 +33,7 @@ from twin._model.sides import sides_round
 # What is kept between solves, counted in matrix entries; this bounds the memory of a long sweep.
 KEPT_ENTRIES = 8_000_000
 KEPT_SPACES, KEPT_STATES = 24, 16
-SECTION_ENTRIES = 60_000_000  # the largest graded mesh that is worth factorising
+SECTION_ENTRIES = 80_000_000  # the largest graded mesh that is worth factorising, at about 2 GB
 
 
 class TooFine(SolverError):

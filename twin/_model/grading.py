@@ -145,7 +145,8 @@ def _slack(model: Model) -> list[float]:
 def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Grid:
     """A level's grid. One `like` another keeps its counts and sizes, so that results are smooth in the inputs."""
     degree = degree_at(level, sweep)
-    finer = 0.7 ** (2 + level - degree)  # past the highest degree, cells shrink everywhere
+    # Past the highest degree, cells shrink everywhere. In a solid, just enough to gain what a degree would.
+    finer = (0.82 if sweep == "rectangular" else 0.7) ** (2 + level - degree)
     share = {strength: first * step**level for strength, (first, step) in SMALLEST.items()}
     # The error at a corner goes as its cell's size to twice the exponent, so a steeper one needs a deeper grading.
     corners = corners_of(model)
