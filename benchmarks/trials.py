@@ -233,6 +233,8 @@ KINDS = {
     "wrapped-panel": panel,
     **dict.fromkeys(("growing-scatter", "equal-scatter"), published),
 }
+SHARES = {"growing-scatter": 16, "equal-scatter": 16, "wrapped-panel": 0.5}  # of the count, by what a trial costs
+SHARES |= {"rectangular-hot-plate": 0.25, "capped-duct": 0.25}
 
 
 def trial(kind: str, point: list[float]) -> dict[str, list[tuple[float, float, float]]]:
@@ -268,6 +270,6 @@ if __name__ == "__main__":
     count, kinds = int(sys.argv[1]) if sys.argv[1:] else 128, sys.argv[2:] or list(KINDS)
     with multiprocessing.get_context("spawn").Pool() as pool:
         for kind in kinds:
-            found = figures(kind, count * (16 if KINDS[kind] is published else 1), pool.starmap)
+            found = figures(kind, max(2, int(count * SHARES.get(kind, 1))), pool.starmap)
             cells = (f"{name} {100 * held:.0f} / {100 * by_t:.0f} %, {ratio:.2f}" for name, held, by_t, ratio in found)
             print(f"{kind:20}", " | ".join(cells), flush=True)

@@ -71,7 +71,7 @@ class Design:
     def twin(self, spot: Spot, quick: bool = True) -> Twin:
         point = self.envelope.point(spot.place)
         if (key := (*point.values(), spot.ends, self.level if quick else None)) not in self._twins:
-            mesh, scenario = Mesh(self.level, tolerance=1e-6) if quick else None, self.scenario
+            mesh, scenario = Mesh(self.level, tolerance=1e-7) if quick else None, self.scenario
             if spot.ends:
                 scenario, point = self.twin(Spot(spot.place)).scenario, self.strayed(spot)
                 if not self.envelope and not quick:  # each end is tried, and one refinement serves them all

@@ -78,7 +78,9 @@ class Newton:
                 size = space.largest(np.abs(step))
                 if size < (0.25 if self.jacobian.is_costly or count < 3 else 0.1) * previous:
                     break
-            if size <= tolerance * span or (fresh and previous_fresh <= 2 * size <= 2 * ROUNDING * span):
+            # One step meets the controls exactly, and across a gap even a slight miss carries heat.
+            is_close = size <= tolerance * span * (1e-2 if len(powers) and not count else 1.0)
+            if is_close or (fresh and previous_fresh <= 2 * size <= 2 * ROUNDING * span):
                 gross = space.total(np.abs(residual)) + space.total(np.abs(equations.supplied)) + np.abs(powers).sum()
                 # An old Jacobian can hide an error behind a small step, so the heat must balance too.
                 unbalanced = abs(space.total(lack)) > 100 * tolerance * gross
