@@ -47,7 +47,9 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    gc.set_threshold(700_000)  # most of a short command is imports, whose objects all stay
+    # Most of a short command is imports, whose objects all stay. A long one goes on to collect more often.
+    gc.set_threshold(500_000)
+    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))
     try:
         status = _run()
     except TwinError as error:

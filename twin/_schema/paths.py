@@ -63,20 +63,18 @@ def measure_at(root: Table, path: str) -> Measure:
     raise InputError(f"{path}: this is not a single number, so it cannot be varied.")
 
 
-def with_value[T: Table](root: T, path: str, value: object) -> T:
+def with_value[T](node: T, path: str, value: object) -> T:
     """A copy with one input changed."""
-
-    def changed(node: Any, rest: str) -> Any:
-        key, child, rest = _step(node, rest)
-        new = changed(child, rest) if rest else value
-        if isinstance(node, Table):
-            return node.model_copy(update={key: new})
-        if isinstance(node, dict):
-            return node | {key: new}
-        return type(node)(new if str(i) == key else item for i, item in enumerate(node))
-
-    result: T = changed(root, path)
-    return result
+    key, child, rest = _step(node, path)
+    new = with_value(child, rest, value) if rest else value
+    held: Any = node
+    if isinstance(node, Table):
+        held = node.model_copy(update={key: new})
+    elif isinstance(node, dict):
+        held = node | {key: new}
+    else:
+        held = type(held)(new if str(i) == key else item for i, item in enumerate(held))
+    return held  # type: ignore[no-any-return]
 
 
 def tables(node: object, prefix: str = "") -> Iterator[tuple[str, Table]]:
