@@ -5,6 +5,7 @@ import pytest
 from rigs import CAPPED, GUARDED, HOT_PLATE, METER, SAMPLE, changed, curve
 
 from twin._engine.twin import Mesh, Twin
+from twin._fem import solver
 from twin._inputs.scenario.load import load
 
 
@@ -116,6 +117,16 @@ def test_a_rig_whose_levels_agree_slowly_still_gets_its_answer(seed, converged):
     """The converged errors are from meshes of over a million unknowns, which take too long to solve here."""
     twin = Twin(load(random_square(seed)).check())
     assert abs(twin.reading.error - converged) <= twin.numerical_error <= 1e-5
+
+
+@pytest.mark.parametrize("seed", [3, 7])
+def test_a_foil_that_lies_on_a_plate_gives_the_same_heat_from_a_cold_start(seed):
+    """There a step far below the tolerance still carries heat."""
+    scenario = load(random_panel(seed)).check()
+    expected = Twin(scenario, mesh=Mesh(2, tolerance=1e-12)).reading
+    solver._kept.clear()
+    solver._latest.clear()
+    assert Twin(scenario, mesh=Mesh(2, tolerance=1e-8)).reading.distance(expected) < 5e-7
 
 
 @pytest.mark.parametrize(("make", "seed"), [(make, seed) for make, seeds in CASES for seed in seeds])

@@ -86,11 +86,11 @@ class Equations:
             else:
                 yield potential - self.space.total(potential) / self.space.total(np.ones_like(potential))
 
-    def residual(self, temperature: Floats, powers: Floats) -> Floats:
+    def residual(self, temperature: Floats, powers: Floats, closely: bool = False) -> Floats:
         """The heat that each node lacks. At a held node, that is what the boundary supplies."""
         total = -self.supplied - powers @ self.feeds if len(powers) else -self.supplied
         for (operator, _), potential in zip(self.regions, self.potentials(temperature), strict=True):
-            total[operator.dofs] += operator.apply(potential)
+            total[operator.dofs] += operator.conducted(potential) if closely else operator.apply(potential)
         for face, loss in self._on_exposed(SurfaceLaw.loss, temperature):
             total[face.dofs] += face.apply(loss)
         return total

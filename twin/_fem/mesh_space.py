@@ -71,13 +71,20 @@ class Assembled(Operator):
         constants = {code.weight: space.weight, code.ratios: self._ratios}
         return space.tied(code.form, self.entities, constants, {code.field: field}, rank=1), field.x.array
 
+    def _unassembled(self, values: Floats | float) -> Floats:
+        (form, field), total = self._flow, np.zeros(self.space.size)
+        field[self.dofs] = values
+        fem.assemble_vector(total, form)
+        return total[self.dofs]
+
+    def conducted(self, potential: Floats) -> Floats:
+        """Without the matrix, whatever leaves one node of a cell reaches the others."""
+        return self._unassembled(potential) if self._flow_code else self.apply(potential)
+
     def apply(self, values: Floats | float) -> Floats:
         if self._is_stale and self._waited < _UNASSEMBLED:
             self._waited += 1
-            (form, field), total = self._flow, np.zeros(self.space.size)
-            field[self.dofs] = values
-            fem.assemble_vector(total, form)
-            return total[self.dofs]
+            return self._unassembled(values)
         given, result = self.space.work
         whole = given.array_w
         whole[:] = 0.0

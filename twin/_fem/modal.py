@@ -18,7 +18,8 @@ from twin._fem.linear import Jacobian
 from twin._fem.space import Operator
 from twin._fem.swept import Product, SweptSpace
 
-_ALIKE = 5.0  # the ratio of eigenvalues within which modes share a factorisation
+_ALIKE = (5.0, 10.0)  # the ratio of eigenvalues within which modes share a factorisation
+_LARGE = 30_000  # the unknowns of a section above which the second ratio serves, to save memory
 
 
 class ModalJacobian(Jacobian):
@@ -31,7 +32,7 @@ class ModalJacobian(Jacobian):
         self.ksp = PETSc.KSP().create(space.comm)
         self.ksp.setOperators(PETSc.Mat().createPython([space.size] * 2, _Shell(self), comm=space.comm))
         self.ksp.setType("gmres")
-        self.ksp.setGMRESRestart(40)
+        self.ksp.setInitialGuessNonzero(True)
         self.ksp.pc.setType("none")
 
     def _modes(self) -> tuple[Floats, Floats, list[float]]:
@@ -53,19 +54,24 @@ class ModalJacobian(Jacobian):
         free[held // space.width] = 0.0
         self._groups: list[tuple[slice, Any]] = []  # so that the old factors are freed first
         values, self._vectors, lengths = self._modes()
+        # At the slit in a long rectangle's middle the sides are unlike, and the modes see a hundredth of an error.
+        inner = [float(side.length(space.section.nodes[:, 0].min())) for side in space.sides]
+        self._sight = 0.01 if min(inner) < 1e-6 * max(inner) else 1.0
+        alike = _ALIKE[count > _LARGE]
+        self.ksp.setGMRESRestart(8 if count > _LARGE and len(space.sides) == 1 else 40)  # a square's converge quickly
         parts = [sparse.csr_array((count, count)), sparse.csr_array((count, count))]
         for own, slopes in self._tangents:
             mean = np.broadcast_to(slopes, own.dofs.shape).reshape(-1, space.width).mean(axis=1)
-            lift = sparse.csr_array(
-                (free[own.rows], (own.rows, np.arange(len(own.rows)))), shape=(count, len(own.rows))
-            )
+            # Half of the scaling goes to each side, since symmetric factors take half the memory.
+            scale = free[own.rows] * np.sqrt(np.abs(mean) / len(lengths))
+            lift = sparse.csr_array((scale, (own.rows, np.arange(len(own.rows)))), shape=(count, len(own.rows)))
             for i, power in enumerate((-1, 1)[: 1 + (own.kind == "conduction")]):
-                mixed = sum(terms[i][0] * length**power for terms, length in zip(own.terms, lengths, strict=True))
-                parts[i] = parts[i] + lift @ (mixed * (mean / len(lengths))) @ lift.T
+                mixed = sum(terms[i][0].tocsr() * size**power for terms, size in zip(own.terms, lengths, strict=True))
+                parts[i] = parts[i] + lift @ mixed @ lift.T
         parts[0] = parts[0] + sparse.diags_array(1 - free)
         first = 0
         for i in range(1, len(values) + 1):
-            if i == len(values) or values[i] > _ALIKE * values[first] or not first:
+            if i == len(values) or values[i] > alike * values[first] or not first:
                 self._groups.append(
                     (
                         slice(first, i),
@@ -95,9 +101,13 @@ class ModalJacobian(Jacobian):
     def solve(self, right: Floats, precision: float = 1e-9, enough: float = 0.0) -> Floats:
         free = right.copy()
         free[self._held] = 0.0
-        self._work[0].array_w[:] = self._precondition(free)
-        self.ksp.setTolerances(rtol=precision, atol=enough, max_it=2000)
-        step = self._solved(*self._work)
+        # Across thin cells this first guess is exact. There, a miss that GMRES could not see would carry heat.
+        step = self._precondition(free)
+        enough *= self._sight
+        if np.linalg.norm(step) > enough:
+            self._work[0].array_w[:] = self._work[1].array_w[:] = step
+            self.ksp.setTolerances(rtol=precision, atol=enough, max_it=2000)
+            step = self._solved(*self._work)
         step[self._held] = right[self._held]
         return step
 
@@ -105,9 +115,12 @@ class ModalJacobian(Jacobian):
 def _factorised(matrix: Any, comm: Any) -> Any:
     matrix.sort_indices()
     rows = matrix.indptr.astype(PETSc.IntType), matrix.indices.astype(PETSc.IntType), matrix.data
-    factors = PETSc.Mat().createAIJ(matrix.shape, csr=rows, comm=comm)
-    factors.factorLU(*factors.getOrdering("nd"), {"fill": 3.0})
-    return factors
+    solver = PETSc.PC().create(comm)
+    solver.setOperators(PETSc.Mat().createAIJ(matrix.shape, csr=rows, comm=comm))
+    solver.setType("cholesky")
+    solver.setFactorOrdering("nd")
+    solver.setUp()
+    return solver.getFactorMatrix()
 
 
 class _Shell:

@@ -51,8 +51,9 @@ class Newton:
         owners = _Owners(equations, temperature)
         responses = self._known_responses(equations.feeds)
         previous, previous_fresh, damping, distrust = np.inf, np.inf, 1.0, False
+        is_own, stray = False, np.inf  # the Jacobian was built for these equations; the heat last found astray
         for count in range(MAX_STEPS):
-            residual = equations.residual(temperature, powers)
+            residual = equations.residual(temperature, powers, closely=True)
             lack = residual.copy()
             lack[equations.held] = 0.0
             if not np.isfinite(space.largest(np.abs(lack))):
@@ -65,7 +66,7 @@ class Newton:
                 if fresh:
                     self._factored, self._responses, responses, distrust = None, None, None, False
                     self.jacobian.update(equations.tangents(temperature), equations.held)
-                    self._factored, self._held = conductivity, equations.held
+                    self._factored, self._held, is_own = conductivity, equations.held, True
                 elif self._factored is None or distrust:
                     continue
                 if responses is None:
@@ -76,21 +77,27 @@ class Newton:
                     equations, temperature, powers, lack, responses, self._factored / conductivity, tolerance * span
                 )
                 size = space.largest(np.abs(step))
-                if size < (0.25 if self.jacobian.is_costly or count < 3 else 0.1) * previous:
+                is_noise = size <= ROUNDING * span and (
+                    previous_fresh <= 2 * size if fresh else is_own and self.jacobian.is_costly and previous <= 2 * size
+                )
+                if is_noise or size < (0.25 if self.jacobian.is_costly or count < 3 else 0.1) * previous:
                     break
             # One step meets the controls exactly, and across a gap even a slight miss carries heat.
             is_close = size <= tolerance * span * (1e-2 if len(powers) and not count else 1.0)
-            if is_close or (fresh and previous_fresh <= 2 * size <= 2 * ROUNDING * span):
+            if is_close or is_noise:
                 gross = space.total(np.abs(residual)) + space.total(np.abs(equations.supplied)) + np.abs(powers).sum()
-                # An old Jacobian can hide an error behind a small step, so the heat must balance too.
-                unbalanced = abs(space.total(lack)) > 100 * tolerance * gross
-                if fresh and unbalanced:
-                    # The last step is too small for a temperature to hold, yet across thin cells it carries heat.
+                # Across a thin conductor even a small step carries heat. So the heat must balance, and so must that
+                # which passes from hot to cold, where two errors would cancel in a plain sum.
+                weights = (2 * temperature - low - high) / span
+                stray, before = max(abs(space.total(lack)), abs(space.total(lack * weights))), stray
+                if stray <= 10 * tolerance * gross and not self.jacobian.is_costly:
+                    return (temperature, powers), residual
+                if stray <= 100 * tolerance * gross or (is_own and (is_noise or stray > before / 4)):
+                    # The last step may be too small for a temperature to hold, so its heat is added as it is.
                     for operator, slope in equations.tangents(temperature):
                         residual[operator.dofs] += operator.apply(slope * step[operator.dofs])
-                if fresh or not unbalanced:
-                    return (temperature, powers), residual
-                distrust = True
+                    return (temperature + step, powers + change), residual - change @ equations.feeds
+                distrust = not is_own
             if fresh:
                 damping = max(damping / 2, 1 / 16) if size > 0.9 * previous_fresh else min(2 * damping, 1.0)
                 previous_fresh = size

@@ -93,7 +93,7 @@ class SectionSpace(MeshSpace):
         }
         super().__init__(mesh, grid.degree, WEIGHTS[sweep], regions, faces)
         marks = [nodes_of(np.arange(starts[-1] + 1.0), grid.degree)[1:] - 1e-6 for starts in (xs, ys)]
-        self.indices = tuple(map(np.searchsorted, marks, self.coordinates().T))
+        self.indices: tuple[Ints, ...] = tuple(map(np.searchsorted, marks, self.coordinates().T))
         for name, sides in layout.cuts.items():
             layer, along = facets(sides), int(sides[0][2] < 2)
             starts, position = (xs, ys)[along], (x, y)[along][layer[:, 0]]

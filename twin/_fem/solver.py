@@ -103,7 +103,7 @@ def _for_section(model: Model, section: Section, level: int, plan: object, comm:
     around = tuple(len(ends) - 1 for ends in grid.around)
     # A swept body holds several matrices and factorisations of its section, and some fields besides.
     entries = cells * (grid.degree + 1) ** 4 * (10 + sum(around) if around else 1)
-    if entries * (1.5 if around else 1) > SECTION_ENTRIES:
+    if entries * (0.9 if around else 1) > SECTION_ENTRIES:
         raise TooFine("the next mesh would be too large")
     key = (cut.layout, tuple(cut.probes.items()), section.sweep, grid.counts, around, grid.degree, comm.py2f())
     flat = partial(SectionSpace, comm, cut.layout, cut.probes, section.sweep, grid)

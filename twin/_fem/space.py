@@ -36,6 +36,10 @@ class Operator(ABC):
     def apply(self, values: Floats | float) -> Floats:
         """The matrix times nodal values, both on this operator's own unknowns."""
 
+    def conducted(self, potential: Floats) -> Floats:
+        """As `apply`, where rounding in very thin cells must make or lose no heat."""
+        return self.apply(potential)
+
     @property
     def load(self) -> Floats:
         """For a face, each node's share of the area."""

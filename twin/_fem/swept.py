@@ -14,6 +14,7 @@ from scipy import sparse
 
 from twin._base.types import Floats, Ints
 from twin._fem.around import Along, elements_round
+from twin._fem.differenced import Differenced
 from twin._fem.forms import compiled_swept, side_element
 from twin._fem.mesh_space import Assembled
 from twin._fem.section_mesh import SectionSpace
@@ -23,6 +24,7 @@ from twin._model.sides import Side
 
 type _Kind = Literal["conduction", "surface", "gradient", "mass"]
 _TERMS = np.eye(6)  # outward, upward, skew, fan, along, and held; see `compiled_swept`
+_SMALL = 10_000  # unknowns of a section whose work matrices are worth keeping for the next design
 
 
 class Product(Operator):
@@ -33,7 +35,7 @@ class Product(Operator):
         code = compiled_swept(flat.entities.ndim > 1, space.degree)
         self._side, self._terms = fem.Function(space.per_cell), fem.Constant(space.section.mesh, np.zeros(6))
         self._form = space.section.tied(code.form, flat.entities, {code.ratios: self._terms}, {code.weight: self._side})
-        self._matrix = fem.create_matrix(self._form)
+        self._matrix: Any = None
         self._state: object = None
         # For each side, the pairs of a section's matrix and a small one. The first has no slope along the side, and in
         # conduction the second has two.
@@ -49,10 +51,13 @@ class Product(Operator):
         if self.kind in ("surface", "mass"):
             return [(self._assembled(_TERMS[5]), along.mass)]
         (out, sideways, up), mitres = ratios, geometry[:, 1] / geometry[:, 2]
-        found = [(self._assembled(out * _TERMS[0] + up * _TERMS[1]), along.mass)]
         skew = self._assembled(-out * _TERMS[2]) if mitres.any() else None
         if self.kind == "gradient":
-            return found + [(skew, along.skew)] * (skew is not None)
+            normal = self._assembled(out * _TERMS[0] + up * _TERMS[1])
+            return [(normal, along.mass)] + [(skew, along.skew)] * (skew is not None)
+        x, y = self.space.section.indices
+        flat = Differenced(map(self._assembled, (out * _TERMS[0], up * _TERMS[1])), (x[self.rows], y[self.rows]))
+        found: list[tuple[Any, Floats]] = [(flat, along.mass)]
         straight = self._assembled(sideways * _TERMS[4])
         if np.ptp(mitres) < 1e-9:  # the fan's matrix is then the straight one's
             found.append((straight, along.stiffness + out / sideways * mitres[0] ** 2 * along.fan))
@@ -64,9 +69,10 @@ class Product(Operator):
         space = self.space
         if self._state == (state := (space.moves, ratios)):
             return
-        self._state, self._load = None, None
+        self._state, self._load, self.terms = None, None, []
+        self._matrix = self._matrix or fem.create_matrix(self._form)
         self.terms = [self._factors(*own, ratios) for own in zip(space.alongs, space.geometries, strict=True)]
-        self._state = state
+        self._state, self._matrix = state, None if space.section.size > _SMALL else self._matrix
 
     def apply(self, values: Floats | float) -> Floats:
         shape = len(self.rows), self.space.width

@@ -12,7 +12,7 @@ from twin._model.grading import Grid
 @dataclass(frozen=True)
 class Chart:
     grid: Grid
-    indices: tuple[Ints, Ints]  # of each unknown of the section, among the nodes along each axis
+    indices: tuple[Ints, ...]  # of each unknown of the section, among the nodes along each axis
 
     def ends(self) -> list[Floats]:
         """Along each axis, the cells' ends: the number of their interval, plus the share of the way across it."""

@@ -28,6 +28,8 @@ class Corner:
     reach: tuple[float, float]  # the length, along each axis, over which the corner shapes the field
     exponent: float = 1.0
     skin: float = 0.0  # the thickness of one that it touches
+    bend: float = 0.0  # where a skin turns round it, that skin's k over the k of what it wraps
+    held: float | None = None  # the temperature, where a held face ends
 
 
 @dataclass(frozen=True)
@@ -122,14 +124,16 @@ def _corners(model: Model) -> Iterator[Corner]:
             yield Corner(junction.vertex, "mild", (x, y), skin=skin)
             continue
         conditions = [model.conditions.get(face) for face in junction.faces]
-        at = next((temperatures(c)[0] for c in conditions if isinstance(c, Held)), hottest)
+        imposed = next((temperatures(c)[0] for c in conditions if isinstance(c, Held)), None)
+        at = hottest if imposed is None else imposed
         own = [model.regions[layout.regions[cell]].material for cell in junction.cells]
         k = [float(material.conductivity(at)) * math.sqrt(material.lateral_ratio) for material in own]
         if junction.strength == "sharp":
             held = (isinstance(conditions[0], Held), isinstance(conditions[1], Held)) if conditions else None
             power = exponent(tuple(float(f"{value / k[0]:.1e}") for value in k), held)
+            bend = max(k) / min(k) if (len(thin), len(k)) == (3, 4) else 0.0
             # Whatever is steeper than that at a skin lies within its own thickness, and carries little heat.
-            yield Corner(junction.vertex, "sharp", (x, y), max(power, 0.5) if skin else power, skin)
+            yield Corner(junction.vertex, "sharp", (x, y), max(power, 0.5) if skin else power, skin, bend, imposed)
         else:
             h = sum(float(c.law.coefficient(at, temperatures(c)[0])) for c in conditions if isinstance(c, Exposed))
             share = min(1.0, max(_FILMS * k[0] / h / y, 0.01)) if h else 1.0

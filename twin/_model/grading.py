@@ -9,7 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from twin._model.corners import corners_of
+from twin._model.conditions import temperatures
+from twin._model.corners import Corner, corners_of
 from twin._model.geometry import Section, Sweep
 from twin._model.lattice import lattice_of
 from twin._model.model import Model
@@ -26,10 +27,13 @@ ACROSS = (0.3, 0.7)  # the same, along a square's side toward its corner
 _AT_A_GAP = (0.03, 0.35)  # and where a sharp corner that matters runs round it
 _DUCT = (0.05, 0.35)  # both ways from the edge of a duct, as a share of what is laid on it
 _SKIN = (0.7, 0.75)  # the least cell at a skin, as a share of its thickness: thinner ones only add rounding
+_BEND = (1.4e-3, 0.4)  # the weight of a bend whose first cell is as thick as its skin, and the shrinking
 GROWTH = 1.3  # the logarithm of the ratio of neighbouring cells
 WIDEST = 0.22  # of the body's extent
+_GUARD = 0.2  # and in a solid, of each band round what is metered: an edge's effect fades across these
 _SOLID_GROWTH = 1.6
 _WEIGHT, _SLACK = 3e-3, (0.02, 5.0)  # the weight of a corner that takes the usual cell; the range of the factor on it
+_OFFSET = 0.3  # what a step across a gap adds to that weight
 _RUNG = 1.25
 _THINNEST = 2e-9  # of the extent, times the contrast in k: thinner rows of cells drown the heat balance in rounding
 
@@ -124,6 +128,26 @@ def _paces(model: Model) -> list[float]:
     return [max(1.0, round(float(paces[max(i - 1, 0) : i + 1].max()), 6)) for i in range(len(lines))]
 
 
+def _step_at(corner: Corner, model: Model) -> float:
+    """At the lip of a gap, the step in temperature to the other lip, as a share of the model's span."""
+    (i, j), imposed = corner.vertex, [t for own in model.conditions.values() for t in temperatures(own)]
+    lips = [c.held for c in corners_of(model) if c.held and abs(c.vertex[0] - i) + abs(c.vertex[1] - j) == 1]
+    if not (corner.held and lips and (span := max(imposed) - min(imposed))):
+        return 0.0
+    return max(abs(held - corner.held) for held in lips) / span
+
+
+def _at_a_wrapper(model: Model, level: int) -> float:
+    """The cell at a wrapper's corners. They matter by its share of the heat, and by theirs of that heat's path."""
+    width, height = (own[-1] - own[0] for own in lattice_of(model).lines)
+    sizes = [
+        c.skin * (_BEND[0] / min(c.bend * c.skin / width, 1.0) / (c.skin / height)) ** 0.75
+        for c in corners_of(model)
+        if c.bend
+    ]
+    return float(min(sizes, default=math.inf) * _BEND[1] ** level)
+
+
 def _slack(model: Model) -> list[float]:
     """In three dimensions a level is dear, so each sharp corner begins with the cell that its weight calls for.
 
@@ -136,6 +160,7 @@ def _slack(model: Model) -> list[float]:
     for corner in corners:
         x = xs[corner.vertex[0]] or xs[-1]
         weight = math.prod(corner.reach) / (x * height) * math.exp(-math.pi * max(x - metered, 0.0) / height_felt)
+        weight += _OFFSET * _step_at(corner, model) * height_felt / x
         found.append(
             min(max(_WEIGHT / max(weight, 1e-12), _SLACK[0]), _SLACK[1]) if corner.strength == "sharp" else 1.0
         )
@@ -152,18 +177,16 @@ def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Gr
     corners = corners_of(model)
     slack = _slack(model) if sweep == "rectangular" else [1.0] * len(corners)
     parts = [(share[c.strength] * own) ** max(1.0, 0.5 / c.exponent) for c, own in zip(corners, slack, strict=True)]
-    k = [region.material.typical for region in model.regions.values()]
+    typical = [region.material.typical for region in model.regions.values()]
     extent = max(lines[-1] - lines[0] for lines in lattice_of(model).lines)
-    thinnest = extent * _THINNEST * min(max(k) / min(k), 1e4) * SMALLEST["sharp"][1] ** level
+    thinnest = extent * _THINNEST * min(max(typical) / min(typical), 1e4) * SMALLEST["sharp"][1] ** level
     axes: list[tuple[tuple[float, ...], list[_Focus], float]] = []
     for axis, lines in enumerate(lattice_of(model).lines):
-        foci = [
-            (
-                lines[c.vertex[axis]],
-                _stepped(max(c.reach[axis] * part, thinnest, c.skin * _SKIN[0] * _SKIN[1] ** level)),
-            )
-            for c, part in zip(corners, parts, strict=True)
-        ]
+        foci = []
+        for c, part in zip(corners, parts, strict=True):
+            size = max(c.reach[axis] * part, c.skin * _SKIN[0] * _SKIN[1] ** level)
+            size = min(size, _at_a_wrapper(model, level)) if c.skin and c.strength == "sharp" else size
+            foci.append((lines[c.vertex[axis]], _stepped(max(size, thinnest))))
         if axis == 0 and sweep == "axisymmetric" and lines[0] > 0:
             foci.append((lines[0], _stepped(lines[0] * share["mild"])))  # the field goes as ln r
         if axis == 0 and sweep == "rectangular":
@@ -180,17 +203,11 @@ def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Gr
     nodes, counts = [], []
     for axis, ((lines, foci, _), (cap, *own)) in enumerate(zip(axes, sizes, strict=True)):
         sized = tuple((at, size) for (at, _), size in zip(foci, own, strict=True))
-        pieces = [
-            _interval(
-                start,
-                end,
-                sized,
-                (_SOLID_GROWTH if sweep == "rectangular" else GROWTH) * finer,
-                cap,
-                like.counts[axis][k] if like else None,
-            )
-            for k, (start, end) in enumerate(pairwise(lines))
-        ]
+        growth, pieces = finer * (_SOLID_GROWTH if sweep == "rectangular" else GROWTH), []
+        for k, (start, end) in enumerate(pairwise(lines)):
+            is_guard = sweep == "rectangular" and axis == 0 and k > 0 and not _bore(model)
+            widest = min(cap, max(finer * _GUARD * (end - start), cap / 4)) if is_guard else cap
+            pieces.append(_interval(start, end, sized, growth, widest, like.counts[axis][k] if like else None))
         nodes.append((lines[0], *(node for piece in pieces for node in piece)))
         counts.append(tuple(map(len, pieces)))
     around = () if sweep != "rectangular" else _kept_around(model, like) or _around(model, level, finer)
