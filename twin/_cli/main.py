@@ -27,6 +27,12 @@ def _stop(number: int, frame: object) -> NoReturn:
     raise KeyboardInterrupt
 
 
+def _past_the_start(phase: str, details: object) -> None:
+    if gc.get_threshold()[0] > 50_000:
+        gc.freeze()
+        gc.set_threshold(50_000)
+
+
 def _run() -> int:
     from cyclopts import CycloptsError
 
@@ -49,7 +55,7 @@ def main() -> NoReturn:
             stream.reconfigure(errors="replace")
     # Most of a short command is imports, whose objects all stay. A long one goes on to collect more often.
     gc.set_threshold(500_000)
-    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))
+    gc.callbacks.append(_past_the_start)
     try:
         status = _run()
     except TwinError as error:

@@ -91,7 +91,7 @@ class Newton:
                 weights = (2 * temperature - low - high) / span
                 stray, before = max(abs(space.total(lack)), abs(space.total(lack * weights))), stray
                 if stray <= 10 * tolerance * gross and not self.jacobian.is_costly:
-                    return (temperature, powers), residual
+                    return (temperature + step, powers + change), residual
                 if stray <= 100 * tolerance * gross or (is_own and (is_noise or stray > before / 4)):
                     # The last step may be too small for a temperature to hold, so its heat is added as it is.
                     for operator, slope in equations.tangents(temperature):
