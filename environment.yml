@@ -16,7 +16,7 @@ dependencies:
   - tomlkit>=0.13
   - rich>=13.7
   - jinja2>=3.1
-  - matplotlib-base>=3.9
+  - matplotlib-base>=3.11
   - xlrd>=2.0
   - xlsxwriter>=3.2
   - meshio>=5.3

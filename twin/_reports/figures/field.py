@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import LinearTriInterpolator, Triangulation
 
-from twin._base.types import Ints
+from twin._base.types import Floats, Ints
 from twin._model.geometry import Section
 from twin._reports.figures.cutaway import draw_cutaway
 from twin._reports.figures.section import draw_section
@@ -19,6 +20,24 @@ from twin._units import kinds
 from twin._units.kinds import LENGTH, TEMPERATURE
 
 CUTAWAY = "A cut-away view of the temperature field."
+
+
+def _flow_lines(axes: Any, mesh: Triangulation, flux: Floats, low: Floats, high: Floats) -> None:
+    inset = 1e-6 * (high - low)  # or rounding may leave a whole side outside the mesh
+    grid = np.meshgrid(*np.linspace(low + inset, high - inset, 120).T)
+    values = [LinearTriInterpolator(mesh, component)(*grid) for component in flux.T]
+    density = (0.75, max(0.2, min(1.0, 0.75 * float((high[1] - low[1]) / (high[0] - low[0])))))
+    # Its own arrows take as long to draw as its lines take to trace.
+    lines = axes.streamplot(*grid, *values, color="black", linewidth=0.4, density=density, num_arrows=0).lines
+    middles = []
+    for line in lines.get_segments():
+        steps = np.diff(line, axis=0)
+        lengths = np.hypot(*steps.T)
+        i = np.searchsorted(lengths.cumsum(), lengths.sum() / 2)
+        middles.append([*(line[i] + steps[i] / 2), *(steps[i] / lengths[i])])
+    if middles:
+        heads = {"units": "inches", "width": 0.01, "headwidth": 4, "headlength": 5, "headaxislength": 5, "scale": 20}
+        axes.quiver(*np.transpose(middles), pivot="mid", zorder=2, **heads)
 
 
 def _field(view: View, picture: Picture, units: Units) -> None:
@@ -37,12 +56,8 @@ def _field(view: View, picture: Picture, units: Units) -> None:
         low, high = units(window, LENGTH)
         filled = axes.tricontourf(mesh, temperature, levels, cmap=HEAT_MAP)
         axes.tricontour(mesh, temperature, levels[2:-1:2], colors="white", linewidths=0.5)
-        grid = np.meshgrid(*(np.linspace(a, b, 120) for a, b in zip(low, high, strict=True)))
         with suppress(RuntimeError):  # cells too thin to search leave the picture without flow lines
-            flux = [LinearTriInterpolator(mesh, component)(*grid) for component in plane.flux.T]
-            ratio = float((high[1] - low[1]) / (high[0] - low[0]))
-            density = (0.9, max(0.2, min(1.2, 0.9 * ratio)))
-            axes.streamplot(*grid, *flux, color="black", linewidth=0.4, arrowsize=0.6, density=density)
+            _flow_lines(axes, mesh, plane.flux, low, high)
         view.frame(axes, units)
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     if detail:

@@ -1,7 +1,8 @@
 """The look that all figures share."""
 
-import io
+import struct
 import warnings
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +24,7 @@ _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = _COLOURS
 GREY = "#555555"
 HEAT_MAP = "cividis"
-WIDTH = 7.2
+WIDTH, _DPI = 7.2, 170
 _STYLE: Any = {
     "font.size": 9,
     "axes.prop_cycle": f"cycler(color={list(_COLOURS)})",
@@ -38,21 +39,32 @@ _STYLE: Any = {
 }
 
 
+def _png(image: Image.Image) -> bytes:
+    """Pillow would try every filter on every row, which takes three times as long and gains little on a chart."""
+    rows = np.frombuffer(image.convert("RGB").tobytes(), np.uint8).reshape(image.height, -1)
+    chunks = (
+        b"IHDR" + struct.pack(">2I5B", *image.size, 8, 2, 0, 0, 0),
+        b"pHYs" + struct.pack(">2IB", *[round(_DPI / 0.0254)] * 2, 1),
+        b"IDAT" + zlib.compress(np.pad(rows, ((0, 0), (1, 0))).data, 2),
+        b"IEND",
+    )
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        (len(own) - 4).to_bytes(4) + own + zlib.crc32(own).to_bytes(4) for own in chunks
+    )
+
+
 class Picture(Figure):
     def _repr_png_(self) -> bytes:
-        stream = io.BytesIO()
         with rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            # savefig would draw everything twice, and spend as long again on compression.
+            # savefig would draw everything twice.
             canvas: Any = FigureCanvasAgg(self)
             before = self.dpi
-            self.set_dpi(170)
+            self.set_dpi(_DPI)
             canvas.draw()
-            Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
-                stream, "png", compress_level=2, dpi=(170, 170)
-            )
+            image = _png(Image.fromarray(np.asarray(canvas.buffer_rgba())))
             self.set_dpi(before)
-        return stream.getvalue()
+        return image
 
 
 @dataclass(frozen=True)
