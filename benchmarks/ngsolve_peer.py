@@ -2,12 +2,12 @@
 
 import json
 import sys
-import time
 from itertools import product
 
 import flat_cap as rig
 import ngsolve as ng
 from netgen.geom2d import SplineGeometry
+from timing import quickest
 
 
 def solve(cap: float, order: int, layers: int, maxh: float) -> float:
@@ -43,12 +43,12 @@ def solve(cap: float, order: int, layers: int, maxh: float) -> float:
 def cheapest(count: int) -> dict[str, object]:
     """Converged errors, and the quickest setting that comes within 1e-5 of all of them."""
     caps = rig.caps(count)
-    reference, adequate = [solve(cap, 8, 8, 0.02) for cap in caps], []
-    for setting in product((3, 4, 5, 6), (2, 3, 4, 5), (0.025, 0.05, 0.1, 0.2)):
-        start = time.perf_counter()
-        if all(abs(solve(cap, *setting) - exact) <= 1e-5 for cap, exact in zip(caps, reference, strict=True)):
-            adequate.append((time.perf_counter() - start, setting))
-    return {"reference": reference, "setting": min(adequate)[1]}
+    reference = [solve(cap, 8, 8, 0.02) for cap in caps]
+    setting = quickest(
+        product((3, 4, 5, 6), (2, 3, 4, 5), (0.025, 0.05, 0.1, 0.2)),
+        lambda own: all(abs(solve(cap, *own) - exact) <= 1e-5 for cap, exact in zip(caps, reference, strict=True)),
+    )
+    return {"reference": reference, "setting": setting}
 
 
 if __name__ == "__main__":

@@ -7,11 +7,11 @@ single Cholesky factorisation.
 import json
 import math
 import sys
-import time
 from itertools import product
 
 import ngsolve as ng
 from netgen import meshing, occ
+from timing import quickest
 
 INNER, OUTER, PLATE, THICKNESS = 0.074, 0.076, 0.15, 0.06
 HOT, COLD, ROOM, OFFSET, EDGE, BRIDGES = 38.0, 10.0, 29.0, 0.05, 5.0, 0.2
@@ -103,12 +103,11 @@ def solve(order: int, mesh: ng.Mesh) -> float:
 
 def cheapest(name: str) -> dict[str, object]:
     """The converged error, and the quickest setting that comes within 1e-5 of it."""
-    (mesher, *choices), reference, adequate = MESHERS[name], solve(5, bricks(3e-6, 4)), []
-    for order, *setting in product((2, 3, 4), *choices):
-        start = time.perf_counter()
-        if abs(solve(order, mesher(*setting)) - reference) <= 1e-5:
-            adequate.append((time.perf_counter() - start, [order, *setting]))
-    return {"reference": reference, "setting": min(adequate)[1]}
+    (mesher, *choices), reference = MESHERS[name], solve(5, bricks(3e-6, 4))
+    setting = quickest(
+        product((2, 3, 4), *choices), lambda own: abs(solve(own[0], mesher(*own[1:])) - reference) <= 1e-5
+    )
+    return {"reference": reference, "setting": setting}
 
 
 if __name__ == "__main__":

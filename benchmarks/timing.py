@@ -1,11 +1,12 @@
 """Whole processes, timed on chosen cores."""
 
+import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,6 +44,19 @@ def side_by_side(*lines: Sequence[object], rounds: int = 3, cores: int = 1) -> l
     """Each command's best time. They take turns, so that a busy spell and a cold cache cannot favour one."""
     runs = [[timed(line, cores) for line in lines] for _ in range(rounds)]
     return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
+
+
+def quickest[T](settings: Iterable[T], is_adequate: Callable[[T], bool]) -> T:
+    """The front runners are timed again, so that a busy spell cannot hand a peer a slow setting."""
+
+    def seconds(setting: T) -> float:
+        start = time.perf_counter()
+        return time.perf_counter() - start if is_adequate(setting) else math.inf
+
+    times = {setting: found for setting in settings if (found := seconds(setting)) < math.inf}
+    for setting in sorted(times, key=times.__getitem__)[:5] * 4:
+        times[setting] = min(times[setting], seconds(setting))
+    return min(times, key=times.__getitem__)
 
 
 def release(folder: Path) -> list[object]:

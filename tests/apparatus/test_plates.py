@@ -157,5 +157,5 @@ def test_the_corner_of_a_square_gap_is_resolved(monkeypatch):
     )
     scenario = load(plate).check()
     usual = Twin(scenario, mesh=Mesh(1)).reading.error
-    monkeypatch.setattr("twin._model.grading._across", lambda model, level: 1e-3)
+    monkeypatch.setattr("twin._model.grading.at_the_turn", lambda model, level: 1e-3)
     assert usual == pytest.approx(Twin(scenario, mesh=Mesh(1)).reading.error, abs=2e-6)
