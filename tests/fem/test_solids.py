@@ -108,7 +108,13 @@ def random_panel(seed):
     return changed(METER if seed % 3 else HOT_PLATE, **own)
 
 
-CASES = [(random_square, (0, 3, 4, 8)), (random_rectangle, (0, 9, 15)), (random_duct, (0, 1)), (random_panel, range(3))]
+# In square 1033 the errors at the gap's two lips cancel by chance on three meshes running.
+CASES = [
+    (random_square, (0, 3, 4, 8, 1033)),
+    (random_rectangle, (0, 9, 15)),
+    (random_duct, (0, 1)),
+    (random_panel, range(3)),
+]
 CASES += [(random_panel, (9, 11, 13, 17, 25, 29))]
 
 

@@ -114,7 +114,7 @@ class Twin:
         tight = min(max(1e-3 * accuracy, 1e-10), 1e-8) if self.is_costly else 1e-10
         has_edges = self.is_costly and any(own.strength == "sharp" for own in corners_of(self.model))
         has_edges |= given(self.case.specimen.skin)
-        is_regular = self.is_costly and isinstance(self.model.geometry, Section) and not given(self.case.specimen.skin)
+        is_regular = self.is_costly and isinstance(self.model.geometry, Section)
         for level in levels:
             try:
                 is_rough = level < min(2, levels[-1]) and accuracy > 1e-6

@@ -41,8 +41,8 @@ class Jacobian(ABC):
 def jacobian_of(space: Space, structured: bool) -> Jacobian:
     if isinstance(space, MeshSpace):
         return AssembledJacobian(space, structured)
-    from twin._fem.modal import ModalJacobian
-    from twin._fem.swept import SweptSpace
+    from twin._fem.solid.modal import ModalJacobian
+    from twin._fem.solid.swept import SweptSpace
 
     assert isinstance(space, SweptSpace)
     return ModalJacobian(space)

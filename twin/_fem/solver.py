@@ -108,7 +108,7 @@ def _for_section(model: Model, section: Section, level: int, plan: object, comm:
     key = (cut.layout, tuple(cut.probes.items()), section.sweep, grid.counts, around, grid.degree, comm.py2f())
     flat = partial(SectionSpace, comm, cut.layout, cut.probes, section.sweep, grid)
     if around:
-        from twin._fem.swept import SweptSpace
+        from twin._fem.solid.swept import SweptSpace
 
         kept = _reuse(key, entries, lambda: SweptSpace(flat(), grid))
         assert isinstance(kept.space, SweptSpace)

@@ -18,6 +18,7 @@ _AT_A_GAP = (0.03, 0.35)  # and where a sharp corner that matters runs round it
 _DUCT = (0.05, 0.35)  # both ways from the edge of a duct, as a share of what is laid on it
 _SKIN = (0.7, 0.75)  # the least cell at a skin, as a share of its thickness: thinner ones gain nothing
 _BEND = (1.4e-3, 0.4)  # the weight of a bend whose first cell is as thick as its skin, and the shrinking
+_OUTSIDE = 0.3  # of that cell, outside the bend, where the field is steeper
 _WEIGHT, _SLACK = 3e-3, (0.02, 5.0)  # the weight of a corner that takes the usual cell; the range of the factor on it
 _OFFSET = 0.3  # what a step across a gap adds to that weight
 _RUNG = 1.25
@@ -119,7 +120,9 @@ def at_foci(model: Model, sweep: Sweep, level: int) -> list[list[float]]:
         # The error at a corner goes as its cell's size to twice the exponent, so a steeper one needs a deeper grading.
         part = (share[corner.strength] * own_slack) ** max(1.0, 0.5 / corner.exponent)
         found = max(corner.reach[axis] * part, corner.skin * _SKIN[0] * _SKIN[1] ** level)
-        return stepped(max(min(found, wrapped) if corner.skin and corner.strength == "sharp" else found, thinnest))
+        if corner.skin and corner.strength == "sharp":
+            found = min(found, wrapped * (1.0 if corner.bend else _OUTSIDE))
+        return stepped(max(found, thinnest))
 
     outward, upward = ([size(c, own, axis) for c, own in zip(corners, slack, strict=True)] for axis in (0, 1))
     if sweep == "axisymmetric" and lines[0][0] > 0:

@@ -13,7 +13,7 @@ from twin._apparatus.plates.plates import Plates, Slab, as_layers
 from twin._apparatus.plates.procedure import HEATER_POWER, PlatesProcedure
 from twin._apparatus.procedure import Column, Row, Stack
 from twin._apparatus.rig import Reading, Trial, by_power
-from twin._model.conditions import Held
+from twin._model.conditions import Flux, Held
 from twin._model.geometry import Face
 from twin._model.model import Field, Model
 from twin._results.fields import changed
@@ -25,6 +25,8 @@ from twin._schema.table import ABSENT, OFFSET, TEMPERATURE, Conductance, Length,
 from twin._standards import c1045
 from twin._units import kinds
 from twin._units.display import millimetres
+
+_UNCANCELLED = 0.1  # the share of it that is watched. The estimate then covers four tenths of a lip's error
 
 
 class GuardedHotPlate(Plates):
@@ -88,7 +90,24 @@ class GuardedHotPlate(Plates):
             draft.face(Face(prefix + "metering plate", (0, inner), (start, start)), Held(conditions.hot))
             guarded = Held(conditions.hot + conditions.guard_offset)
             draft.face(Face(prefix + "guard plate", (outer, self.plate / 2), (start, start)), guarded)
+            draft.face(Face(prefix + "gap", (inner, outer), (start, start)), Flux(0.0))
         return draft.finish()
+
+    def _lips(self, case: Case, field: Field) -> float:
+        """A heat flow that a mesh moves as much as the lip of a gap does.
+
+        The errors at the two lips nearly cancel in the power, by a share that differs from mesh to mesh. In the gap's
+        mean temperature they add.
+        """
+        sides, around = self.modelled_sides(case), 2 * sum(sides_of(self.metering_size))
+        around = 2.0 if self.shape == "strip" else around * (np.pi / 4 if self.shape == "circle" else 1)
+        flows = [
+            slabs[0].material.conductivity(case.conditions.hot)
+            * np.sqrt(slabs[0].material.lateral_ratio)
+            * field.means[prefix + "gap"]
+            for prefix, slabs, _ in sides
+        ]
+        return float(self.sides * around * np.mean(flows) / np.pi)
 
     def read(self, case: Case, field: Field) -> Reading:
         sides, conditions = self.modelled_sides(case), case.conditions
@@ -109,7 +128,8 @@ class GuardedHotPlate(Plates):
             ("across the bridges", across),
         )
         faces = hot / len(sides), cold / len(sides)
-        reading = Reading(power, true, copies * drive, *faces, ((power, true),), values=values, heat=heat)
+        watched = (power, true), (_UNCANCELLED * self._lips(case, field), true)
+        reading = Reading(power, true, copies * drive, *faces, watched, values=values, heat=heat)
         warnings = self.edge_warnings(case, field.face_spans["edge"])
         return replace(reading, warnings=warnings, lumped=guard.bridge_use(self.bridges, conditions.hot))
 

@@ -14,10 +14,10 @@ from scipy import sparse
 
 from twin._base.types import Floats, Ints
 from twin._fem.around import Along, elements_round
-from twin._fem.differenced import Differenced
 from twin._fem.forms import compiled_swept, side_element
 from twin._fem.mesh_space import Assembled
 from twin._fem.section_mesh import SectionSpace
+from twin._fem.solid.differenced import Differenced
 from twin._fem.space import Cut, Functional, Operator, Space
 from twin._model.grading import Grid
 from twin._model.sides import Side

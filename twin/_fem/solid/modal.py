@@ -15,8 +15,8 @@ from scipy import sparse
 
 from twin._base.types import Floats, Ints
 from twin._fem.linear import Jacobian
+from twin._fem.solid.swept import Product, SweptSpace
 from twin._fem.space import Operator
-from twin._fem.swept import Product, SweptSpace
 
 _ALIKE = (5.0, 10.0)  # the ratio of eigenvalues within which modes share a factorisation
 _LARGE = 30_000  # the unknowns of a section above which the second ratio serves, to save memory

@@ -1,0 +1,1 @@
+"""Bodies that are swept round rectangles, in three dimensions. Only these need SciPy."""
