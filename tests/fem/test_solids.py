@@ -125,6 +125,18 @@ def test_a_rig_whose_levels_agree_slowly_still_gets_its_answer(seed, converged):
     assert abs(twin.reading.error - converged) <= twin.numerical_error <= 1e-5
 
 
+def test_an_interrupted_solve_says_so_and_can_be_made_again(monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    scenario = load(random_square(3)).check()
+    expected = Twin(scenario, mesh=Mesh(0)).reading.error
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("twin._fem.solid.modal.ModalJacobian.times", interrupt)
+        Twin(scenario.changed({"conditions.ambient": 280.0}), mesh=Mesh(0)).reading  # noqa: B018
+    assert Twin(scenario, mesh=Mesh(0)).reading.error == pytest.approx(expected, abs=1e-8)
+
+
 @pytest.mark.parametrize("seed", [3, 7])
 def test_a_foil_that_lies_on_a_plate_gives_the_same_heat_from_a_cold_start(seed):
     """There a step far below the tolerance still carries heat."""

@@ -32,6 +32,19 @@ def test_a_run_off_the_line_or_an_impossible_intercept_is_still_blamed(wrong):
     assert warned(twin.fit(table(**wrong)), "conductivities differ")
 
 
+@pytest.mark.parametrize("fluxes", [[100, 100, 100], [100, 110, 120], [100, 99.8, 99.6]])
+def test_a_resistance_that_does_not_rise_gives_no_conductivity(fluxes):
+    result = twin.fit(table(SIZES[:3]) | {"flux (W/m2)": fluxes})
+    assert not hasattr(result, "thickness_series")
+    assert warned(result, "does not rise") and warned(result, "conductivities differ")
+
+
+def test_an_intercept_that_is_most_of_the_resistance_is_given_and_doubted():
+    result = twin.fit(table(SIZES / 20, k=1.1, intercept=0.01))
+    assert result.thickness_series[0].conductivity_W_mK == pytest.approx(1.1) and warned(result, "intercept is 58 %")
+    assert not warned(twin.fit(table()), "intercept is")
+
+
 def test_edge_errors_are_taken_out_before_the_line_is_fitted():
     readings = table(SIZES[:3] * 1.5, 0.04, 0.0, np.array([1 + series(size)["hot"] for size in SIZES[:3] * 1.5]))
     readings["hot_flux (W/m2)"] = readings.pop("flux (W/m2)")

@@ -32,6 +32,8 @@ class Jacobian(ABC):
         try:
             self.ksp.solve(given, result)
         except PETSc.Error as error:
+            if isinstance(error.__cause__, KeyboardInterrupt | MemoryError):  # raised in a product of our own
+                raise error.__cause__ from None
             raise SolverError(f"The linear solver failed (PETSc error {error.ierr}).") from error
         if (reason := self.ksp.getConvergedReason()) < 0:  # PETSc does not raise by itself
             raise SolverError(f"The linear solver did not converge (PETSc reason {reason}).")

@@ -204,6 +204,9 @@ def solve(
             state, residual = kept.newton.solve(equations, start, tolerance)
         except PETSc.Error as error:
             raise SolverError(f"PETSc failed with error {error.ierr}. The machine may be short of memory.") from error
+        except (KeyboardInterrupt, MemoryError):
+            _kept.clear()  # a solver that was cut short leaves its vectors locked
+            raise
         past = _Past(state, equations.bounds)
         kept.states[slot] = [*history[-4:], past]
         if len(kept.states) > KEPT_STATES:

@@ -98,6 +98,8 @@ def reduce(
     independent = np.array([np.linalg.norm([spread[i], *(term.scatter(i, i) for term in terms)]) for i in order])
     thickness = [own.resistance_m2K_W and own.resistance_m2K_W * own.conductivity_W_mK for own in described]
     series = thickness_series.series_in(runs, thickness, None if isinstance(fit, str) else fit)
+    warnings += [text for own in series for text in thickness_series.doubts(own)]
+    series = [own for own in series if own.rises]
     sound = [own for own in series if own.is_sound(independent / runs.conductivity)]
     level = replace(runs, conductivity=thickness_series.levelled(runs, sound))
     warnings += consistency.repeats(level, labels, independent)

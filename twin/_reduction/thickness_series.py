@@ -16,6 +16,7 @@ from twin._units.display import celsius, percent
 
 _SPREAD, _DISTINCT = 1.2, 0.05  # the least ratio of thickest to thinnest; what counts as another thickness
 _STRAIGHT = 0.01  # as between two runs at one temperature
+_MOSTLY = 0.5  # of a resistance: more than contact or radiation gives an insulation
 
 
 @dataclass(frozen=True)
@@ -38,13 +39,15 @@ class Series:
     def misses(self) -> Floats:
         return self.resistance / self.fitted - 1
 
+    @property
+    def rises(self) -> bool:
+        """By more than repeated runs may differ. Otherwise the slope, and so the conductivity, means nothing."""
+        return bool((self.gain @ self.resistance)[1] * np.ptp(self.thickness) > _STRAIGHT * self.resistance.max())
+
     def is_sound(self, scatter: Floats) -> bool:
         """Straight, and with no intercept below zero, which neither contact nor radiation can give."""
-        intercept, slope = self.gain @ self.resistance
-        allowed = np.maximum(_STRAIGHT, 4 * scatter[self.members])
-        return bool(
-            slope > 0 and (abs(self.misses) <= allowed).all() and intercept >= -(allowed * self.resistance).min()
-        )
+        intercept, allowed = (self.gain @ self.resistance)[0], np.maximum(_STRAIGHT, 4 * scatter[self.members])
+        return bool((abs(self.misses) <= allowed).all() and intercept >= -(allowed * self.resistance).min())
 
 
 def series_in(runs: Runs, thickness: Sequence[float | None], fit: Fit | None) -> list[Series]:
@@ -109,6 +112,21 @@ def describe(
         largest_deviation=float(abs(own.misses).max()),
         distinct_thicknesses=1 + int((np.diff(np.log(np.sort(own.thickness))) > _DISTINCT).sum()),
     )
+
+
+def doubts(own: Series) -> Iterator[str]:
+    """A flow that was copied down a column, or a mistyped thickness, still lies on a line."""
+    share, at = (own.gain @ own.resistance)[0] / own.resistance.max(), celsius(own.temperature)
+    if not own.rises:
+        yield (
+            f"At {at} the resistance does not rise with thickness, so the series gives no conductivity."
+            " Check each run's thickness and heat flow."
+        )
+    elif share > _MOSTLY:
+        yield (
+            f"At {at} the intercept is {percent(share, 2)} of the greatest resistance. Unless the specimens are thin"
+            " and dense, a thickness or a heat flow is wrong, and so is the series' conductivity."
+        )
 
 
 def warnings(own: Series, runs: Runs) -> Iterator[str]:

@@ -175,6 +175,8 @@ def _neglected(request: Request, matched: Collection[str], spare: Sequence[Headi
             yield f"columns.{name} is not a column that this command reads. {suggestion(name, request.known)}"
     for heading in spare[:_MOST_IGNORED]:
         hint = suggestion(heading.name, [name for name in request.wanted if name not in (*matched, *request.stand_ins)])
+        if heading.name.endswith("_gradient") and not any(name.endswith("_gradient") for name in request.wanted):
+            hint = "Did you mean to describe [specimen.casings] on a guarded pipe?"
         yield f'the column "{heading.text}" was ignored.' + f" {hint}" * hint.startswith("Did")
 
 

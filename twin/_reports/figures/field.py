@@ -79,14 +79,18 @@ def _pipe_profile(view: View, section: Section, picture: Picture, units: Units) 
     inner = min((b for b in section.blocks if b.region in ("specimen", "fit gap")), key=lambda block: block.x)
     sensors = [name for name in probes if name.startswith("surface")]
     lines = (("Pipe", inner.x[0], RED), ("Surface", probes[sensors[0]][0], BLUE))
+    is_duct = section.sweep == "rectangular"
     for axes, (name, radius, colour) in zip(panels, lines, strict=True):
         line = [i for i in _along(plane, radius) if inner.y[0] - 1e-9 <= plane.points[i, 0] <= inner.y[1] + 1e-9]
-        values = units(plane.temperature[line], TEMPERATURE)
-        axes.plot(units(plane.points[line, 0], LENGTH), values, color=colour)
-        span = (values.min() - 1, values.max() + 1) if np.ptp(values) < 0.5 else None
-        axes.set(ylabel=units.label(name, TEMPERATURE), ylim=span)
+        values, legend = units(plane.temperature[line], TEMPERATURE), "The middle of a wall" if is_duct else None
+        axes.plot(units(plane.points[line, 0], LENGTH), values, color=colour, label=legend)
+        axes.set(ylabel=units.label(name, TEMPERATURE))
     y, t = np.array([(probes[name][1], view.field.probes[name]) for name in sensors]).T
-    panels[1].plot(units(y, LENGTH), units(t, TEMPERATURE), "ko", markerfacecolor="white", label="Thermocouples")
+    legend = "Thermocouples" + ",\nthe mean of the girth" * is_duct
+    panels[1].plot(units(y, LENGTH), units(t, TEMPERATURE), "ko", markerfacecolor="white", label=legend)
+    for axes in panels:
+        if np.ptp(span := axes.dataLim.intervaly) < 0.5:
+            axes.set_ylim(span[0] - 1, span[1] + 1)
     panels[1].set_xlabel(units.label("Along the axis, from the middle", LENGTH))
     legend_beside(panels[1])
 

@@ -49,6 +49,7 @@ def _answer(result: HeatLoss) -> Iterator[Sentence]:
             others = sum(own.thickness_m for i, own in enumerate(result.layers, 1) if i != least.layer)
             total = cell(least.total_thickness_m or others + least.thickness_m, kinds.LENGTH)
             yield ["All the layers together are then ", total, *nominal, "."]
+        yield ["The other results are for the thickness that the scenario states."]
     elif "least_thickness" in vars(result):
         yield ["No thickness meets the limit."]
 

@@ -10,7 +10,7 @@ def joint(result: Jointed) -> Page:
     run = max(result.runs, key=lambda own: abs(own.measured_power_W))
     answer: list[Sentence] = [
         [
-            "One joint loses an extra ",
+            "One joint changes the heat loss by " if run.extra_loss_W < 0 else "One joint loses an extra ",
             cell(run.extra_loss_W, standard=run.extra_loss_uncertainty_W),
             " ± ",
             expanded(run.extra_loss_uncertainty_W, kinds.POWER),
