@@ -137,14 +137,23 @@ def test_an_interrupted_solve_says_so_and_can_be_made_again(monkeypatch):
     assert Twin(scenario, mesh=Mesh(0)).reading.error == pytest.approx(expected, abs=1e-8)
 
 
-@pytest.mark.parametrize("seed", [3, 7])
-def test_a_foil_that_lies_on_a_plate_gives_the_same_heat_from_a_cold_start(seed):
-    """There a step far below the tolerance still carries heat."""
-    scenario = load(random_panel(seed)).check()
-    expected = Twin(scenario, mesh=Mesh(2, tolerance=1e-12)).reading
+@pytest.mark.parametrize(
+    ("make", "seed", "level"), [(random_panel, 3, 2), (random_panel, 7, 2), (random_rectangle, 9, 0)]
+)
+def test_a_cold_start_gives_the_heat_within_what_the_estimate_allows_it(make, seed, level):
+    """In a foil on a plate, and at a long rectangle's slit, a step far below the tolerance still carries heat."""
+    scenario = load(make(seed)).check()
+    expected = Twin(scenario, mesh=Mesh(level, tolerance=1e-12)).reading
     solver._kept.clear()
     solver._latest.clear()
-    assert Twin(scenario, mesh=Mesh(2, tolerance=1e-8)).reading.distance(expected) < 5e-7
+    assert Twin(scenario, mesh=Mesh(level, tolerance=1e-8)).reading.distance(expected) < 1e-7
+
+
+def test_very_thin_cells_make_no_heat():
+    """A thick ring of a better conductor than the specimen has the steepest corners, and so the thinnest cells."""
+    for shape in ("circle", "square"):
+        scenario = load(changed(random_square(1024), apparatus__shape=shape)).check()
+        assert Twin(scenario, mesh=Mesh(1 if shape == "square" else 3)).solution.field.imbalance < 1e-8
 
 
 @pytest.mark.parametrize(("make", "seed"), [(make, seed) for make, seeds in CASES for seed in seeds])

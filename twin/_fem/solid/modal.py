@@ -21,13 +21,61 @@ from twin._fem.space import Operator
 _ALIKE = (5.0, 10.0)  # the ratio of eigenvalues within which modes share a factorisation
 _LARGE = 30_000  # the unknowns of a section above which the second ratio serves, to save memory
 
+type _Tangents = list[tuple[Product, Floats]]
+
+
+class _Modes:
+    """The body over some rows of the section, as if its sides kept the proportions that they have at one x."""
+
+    def __init__(self, space: SweptSpace, tangents: _Tangents, free: Floats, rows: Ints | slice, x: float) -> None:
+        self.rows, count = rows, len(free[rows])
+        lengths = [float(side.length(x)) for side in space.sides]
+        values, self._vectors = _modes_round(space, lengths)
+        parts = [sparse.diags_array(1 - free[rows], format="csr"), sparse.csr_array((count, count))]
+        for own, slopes in tangents:
+            mean = np.broadcast_to(slopes, own.dofs.shape).reshape(-1, space.width).mean(axis=1)
+            # Half of the scaling goes to each side, since symmetric factors take half the memory.
+            scale = free[own.rows] * np.sqrt(np.abs(mean) / len(lengths))
+            places = own.rows, np.arange(len(own.rows))
+            lift = sparse.csr_array((scale, places), shape=(len(free), len(own.rows)))[rows]
+            for i, power in enumerate((-1, 1)[: bool(lift.nnz) * (1 + (own.kind == "conduction"))]):
+                mixed = sum(terms[i][0].tocsr() * size**power for terms, size in zip(own.terms, lengths, strict=True))
+                parts[i] = parts[i] + lift @ mixed @ lift.T
+        self._work = [PETSc.Vec().createSeq(count, comm=space.comm) for _ in range(2)]
+        self._groups, first = [], 0
+        for i in range(1, len(values) + 1):
+            if i == len(values) or values[i] > _ALIKE[count > _LARGE] * values[first] or not first:
+                typical = math.sqrt(values[first] * values[i - 1])
+                self._groups.append((slice(first, i), _factorised(parts[0] + typical * parts[1], space.comm)))
+                first = i
+
+    def solve(self, table: Floats) -> Floats:
+        modal, (given, result) = self._vectors.T @ table[self.rows].T, self._work
+        for modes, factors in self._groups:
+            for row in modal[modes]:
+                given.array_w[:] = row
+                factors.solve(given, result)
+                row[:] = result.array_r
+        return np.asarray(modal.T @ self._vectors.T)
+
+
+def _modes_round(space: SweptSpace, lengths: list[float]) -> tuple[Floats, Floats]:
+    """The eigenvalues and the modes of the way round, from the length of each side."""
+    mass, stiffness = np.zeros((2, space.width, space.width))
+    for along, length, side in zip(space.alongs, lengths, space.geometries, strict=True):
+        mass[along.columns, along.columns] += length * along.mass
+        stiffness[along.columns, along.columns] += (along.stiffness + along.fan * side[:, 1].any()) / length
+    root = np.linalg.inv(np.linalg.cholesky(mass))
+    values, vectors = np.linalg.eigh(root @ stiffness @ root.T)
+    return np.maximum(values, 0.0), root.T @ vectors
+
 
 class ModalJacobian(Jacobian):
     space: SweptSpace
 
     def __init__(self, space: SweptSpace) -> None:
         self.space, self.is_costly = space, True
-        self._tangents: list[tuple[Product, Floats]] = []
+        self._tangents: _Tangents = []
         self._work = [PETSc.Vec().createSeq(space.size, comm=space.comm) for _ in range(2)]
         self.ksp = PETSc.KSP().create(space.comm)
         self.ksp.setOperators(PETSc.Mat().createPython([space.size] * 2, _Shell(self), comm=space.comm))
@@ -35,60 +83,28 @@ class ModalJacobian(Jacobian):
         self.ksp.setInitialGuessNonzero(True)
         self.ksp.pc.setType("none")
 
-    def _modes(self) -> tuple[Floats, Floats, list[float]]:
-        """The eigenvalues and the modes of the way round, and the typical length of each side."""
-        space = self.space
-        mass, stiffness = np.zeros((2, space.width, space.width))
-        lengths = [float(side.length(0.6 * side.widths[-1])) for side in space.sides]
-        for along, length, side in zip(space.alongs, lengths, space.geometries, strict=True):
-            mass[along.columns, along.columns] += length * along.mass
-            stiffness[along.columns, along.columns] += (along.stiffness + along.fan * side[:, 1].any()) / length
-        root = np.linalg.inv(np.linalg.cholesky(mass))
-        values, vectors = np.linalg.eigh(root @ stiffness @ root.T)
-        return np.maximum(values, 0.0), root.T @ vectors, lengths
-
     def update(self, tangents: Iterable[tuple[Operator, Floats]], held: Ints) -> None:
         space, count = self.space, self.space.section.size
         self._tangents = [(own, values) for own, values in tangents if isinstance(own, Product)]
         self._held, free = held, np.ones(count)
         free[held // space.width] = 0.0
-        self._groups: list[tuple[slice, Any]] = []  # so that the old factors are freed first
-        values, self._vectors, lengths = self._modes()
-        # At the slit in a long rectangle's middle the sides are unlike, and the modes see a hundredth of an error.
-        inner = [float(side.length(space.section.nodes[:, 0].min())) for side in space.sides]
-        self._sight = 0.01 if min(inner) < 1e-6 * max(inner) else 1.0
-        alike = _ALIKE[count > _LARGE]
         self.ksp.setGMRESRestart(8 if count > _LARGE and len(space.sides) == 1 else 40)  # a square's converge quickly
-        parts = [sparse.csr_array((count, count)), sparse.csr_array((count, count))]
-        for own, slopes in self._tangents:
-            mean = np.broadcast_to(slopes, own.dofs.shape).reshape(-1, space.width).mean(axis=1)
-            # Half of the scaling goes to each side, since symmetric factors take half the memory.
-            scale = free[own.rows] * np.sqrt(np.abs(mean) / len(lengths))
-            lift = sparse.csr_array((scale, (own.rows, np.arange(len(own.rows)))), shape=(count, len(own.rows)))
-            for i, power in enumerate((-1, 1)[: 1 + (own.kind == "conduction")]):
-                mixed = sum(terms[i][0].tocsr() * size**power for terms, size in zip(own.terms, lengths, strict=True))
-                parts[i] = parts[i] + lift @ mixed @ lift.T
-        parts[0] = parts[0] + sparse.diags_array(1 - free)
-        first = 0
-        for i in range(1, len(values) + 1):
-            if i == len(values) or values[i] > alike * values[first] or not first:
-                self._groups.append(
-                    (
-                        slice(first, i),
-                        _factorised(parts[0] + math.sqrt(values[first] * values[i - 1]) * parts[1], space.comm),
-                    )
-                )
-                first = i
+        self._modes: list[_Modes] = []  # so that the old factors are freed first
+        self._modes.append(_Modes(space, self._tangents, free, slice(None), 0.6 * space.sides[0].widths[-1]))
+        # Toward the slit in a long rectangle's middle, its ends shrink to nothing and its sides do not. So the first
+        # cells get modes of their own.
+        x = np.unique(space.section.nodes[:, 0])
+        inner = [float(side.length(x[0])) for side in space.sides]
+        if min(inner) < 1e-6 * max(inner):
+            near = np.flatnonzero(space.section.indices[0] <= space.degree)
+            self._modes.append(_Modes(space, self._tangents, free, near, 0.05 * x[1]))
 
     def _precondition(self, right: Floats) -> Floats:
-        modal = self._vectors.T @ right.reshape(-1, self.space.width).T
-        given, result = self.space.section.work
-        for modes, factors in self._groups:
-            for row in modal[modes]:
-                given.array_w[:] = row
-                factors.solve(given, result)
-                row[:] = result.array_r
-        return np.asarray(modal.T @ self._vectors.T).ravel()
+        table, (whole, *local) = right.reshape(-1, self.space.width), self._modes
+        found = whole.solve(table)
+        for modes in local:
+            found[modes.rows] += modes.solve(table)
+        return found.ravel()
 
     def times(self, step: Floats) -> Floats:
         """The preconditioned matrix, whose residuals are nearly errors of temperature."""
@@ -103,7 +119,7 @@ class ModalJacobian(Jacobian):
         free[self._held] = 0.0
         # Across thin cells this first guess is exact. There, a miss that GMRES could not see would carry heat.
         step = self._precondition(free)
-        enough *= self._sight
+        enough /= 10 if len(self._modes) > 1 else 1  # at a slit, the modes still see only part of an error
         if np.linalg.norm(step) > enough:
             self._work[0].array_w[:] = self._work[1].array_w[:] = step
             self.ksp.setTolerances(rtol=precision, atol=enough, max_it=2000)
