@@ -25,6 +25,7 @@ from twin._units.keys import numbers_in
 # Two levels can agree by accident, so an estimate never falls below this share of the change before it.
 # Where a singular edge turns a corner, or a skin does, errors of opposite sign fall at different rates.
 _FLOOR, _FLOORS_AT_EDGES = 0.02, (0.1, 0.05)  # at the third level, and after it
+_NOISE = 1e-7  # what rounding can do to a flow that is read across graded cells
 _ROUGH = (1e-6, 1e-8)  # Newton's tolerance on the first levels, which only serve the estimate
 
 
@@ -112,6 +113,7 @@ class Twin:
         changes: list[float] = []
         estimate, least = float("inf"), 0.5 if isinstance(self.model.geometry, Section) else 1.0
         tight = min(max(1e-3 * accuracy, 1e-10), 1e-8) if self.is_costly else 1e-10
+        noise = min(_NOISE, 0.01 * accuracy) * isinstance(self.model.geometry, Section)
         has_edges = self.is_costly and any(own.strength == "sharp" for own in corners_of(self.model))
         has_edges |= given(self.case.specimen.skin)
         is_regular = self.is_costly and isinstance(self.model.geometry, Section)
@@ -131,7 +133,7 @@ class Twin:
             before = changes[-1] if changes else change
             changes.append(change)
             tail = max(least, _tail(changes, last.field.degree, is_regular))
-            rounding = (last.field.imbalance + 10 * tight) * max(
+            rounding = (last.field.imbalance + max(10 * tight, noise)) * max(
                 1.0, abs(1 + last.reading.error) if given(last.reading.true) else 0.0
             )
             estimate = max(tail * change, (_FLOORS_AT_EDGES[level > 2] if has_edges else _FLOOR) * before) + rounding

@@ -34,7 +34,7 @@ def _cut_flow(equations: Equations, temperature: Floats, cut: Cut, rates: Floats
     potential -= space.largest(potential[cut.dofs])
     for operator, sign in ((cut.layer, -1), (cut.rim, 1)):
         operator.refresh(region.ratios(space.dimension))
-        flow[operator.dofs] += sign * operator.apply(potential[operator.dofs])
+        flow[operator.dofs] += sign * operator.conducted(potential[operator.dofs])
     if rates is not None and region.material.capacity:  # those cells also store heat
         own = cut.layer.dofs
         flow[own] -= space.mass(cut.layer).apply(region.material.capacity.value(temperature[own]) * rates[own])
