@@ -125,6 +125,12 @@ def test_a_rig_whose_levels_agree_slowly_still_gets_its_answer(seed, converged):
     assert abs(twin.reading.error - converged) <= twin.numerical_error <= 1e-5
 
 
+def test_the_steepest_corner_gets_cells_thin_enough():
+    """The ring conducts twelve times as well as the specimen. Without them, this level is 2e-4 short."""
+    scenario = load(random_square(409)).check()
+    assert Twin(scenario, mesh=Mesh(1, tolerance=1e-8)).reading.error == pytest.approx(0.43338, abs=1e-4)
+
+
 def test_an_interrupted_solve_says_so_and_can_be_made_again(monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt

@@ -21,6 +21,7 @@ _BEND = (1.4e-3, 0.4)  # the weight of a bend whose first cell is as thick as it
 _OUTSIDE = 0.3  # of that cell, outside the bend, where the field is steeper
 _WEIGHT, _SLACK = 3e-3, (0.02, 5.0)  # the weight of a corner that takes the usual cell; the range of the factor on it
 _OFFSET = 0.3  # what a step across a gap adds to that weight
+_STEEP = 0.22  # as where a plate ends at a ring that conducts eight times as well as the specimen
 _RUNG = 1.25
 _THINNEST = 2e-9  # of the extent, times the contrast in k: with thinner rows of cells, factors are lost in rounding
 
@@ -96,6 +97,20 @@ def at_the_turn(model: Model, level: int) -> float:
     return size
 
 
+def _thinnest(model: Model, level: int) -> float:
+    k = [region.material.typical for region in model.regions.values()]
+    extent = max(own[-1] - own[0] for own in lattice_of(model).lines)
+    return extent * _THINNEST * min(max(k) / min(k), 1e4) * SMALLEST["sharp"][1] ** level
+
+
+def steepest(model: Model) -> list[Corner]:
+    """A solid's corners that matter, and whose error the thinnest cell leaves too large."""
+    if lattice_of(model).layout.cuts:
+        return []  # a transducer is read across the first row of cells, and rounding would swamp a thinner one
+    pairs = zip(corners_of(model), _slack(model), strict=True)
+    return [corner for corner, slack in pairs if corner.exponent < _STEEP and slack < 1]
+
+
 def foci(model: Model, sweep: Sweep, axis: int) -> list[float]:
     """The places along an axis from which cells grow: each corner, and a bore."""
     lines = lattice_of(model).lines[axis]
@@ -112,9 +127,7 @@ def at_foci(model: Model, sweep: Sweep, level: int) -> list[list[float]]:
     corners, lines = corners_of(model), lattice_of(model).lines
     share = {strength: first * step**level for strength, (first, step) in SMALLEST.items()}
     slack = _slack(model) if sweep == "rectangular" else [1.0] * len(corners)
-    k = [region.material.typical for region in model.regions.values()]
-    extent, wrapped = max(own[-1] - own[0] for own in lines), _at_a_wrapper(model, level)
-    thinnest = extent * _THINNEST * min(max(k) / min(k), 1e4) * SMALLEST["sharp"][1] ** level
+    thinnest, wrapped = _thinnest(model, level), _at_a_wrapper(model, level)
 
     def size(corner: Corner, own_slack: float, axis: int) -> float:
         # The error at a corner goes as its cell's size to twice the exponent, so a steeper one needs a deeper grading.

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from twin._model.cell_sizes import at_foci, at_the_turn, bore_of, foci, stepped
+from twin._model.cell_sizes import at_foci, at_the_turn, bore_of, foci, steepest, stepped
 from twin._model.geometry import Section, Sweep
 from twin._model.lattice import lattice_of
 from twin._model.model import Model
@@ -24,6 +24,10 @@ GROWTH = 1.3  # the logarithm of the ratio of neighbouring cells
 WIDEST = 0.22  # of the body's extent
 _GUARD = 0.2  # and in a solid, of each band round what is metered: an edge's effect fades across these
 _SOLID_GROWTH = 1.6
+_SLIVERS = (
+    1 / 900,
+    1 / 30,
+)  # cut from the first cell at the steepest corners: half the cells that the growth would take
 
 
 @dataclass(frozen=True)
@@ -101,13 +105,17 @@ def grid(model: Model, sweep: Sweep, level: int, like: Grid | None = None) -> Gr
         caps = [stepped(finer * WIDEST * (own[-1] - own[0])) for own in lines]
         sizes = tuple((cap, *own) for cap, own in zip(caps, at_foci(model, sweep, level), strict=True))
     growth, has_guards = finer * (_SOLID_GROWTH if is_solid else GROWTH), is_solid and not bore_of(model)
-    nodes, counts = [], []
+    nodes, counts, steep = [], [], steepest(model) if is_solid else []
     for axis, (cap, *own) in enumerate(sizes):
         sized, pieces = tuple(zip(places[axis], own, strict=True)), []
         for k, (start, end) in enumerate(pairwise(lines[axis])):
             is_guard = has_guards and axis == 0 and k > 0
             widest = min(cap, max(finer * _GUARD * (end - start), cap / 4)) if is_guard else cap
-            pieces.append(_interval(start, end, sized, growth, widest, like.counts[axis][k] if like else None))
+            first, last = (_SLIVERS * any(c.vertex[axis] == k + side for c in steep) for side in (0, 1))
+            count = max(like.counts[axis][k] - len(first + last), 1) if like else None
+            ends = [start, *_interval(start, end, sized, growth, widest, count)]
+            cuts = [start + share * (ends[1] - start) for share in first]
+            pieces.append(sorted([*ends[1:], *cuts, *(end - share * (end - ends[-2]) for share in last)]))
         nodes.append((lines[axis][0], *(node for piece in pieces for node in piece)))
         counts.append(tuple(map(len, pieces)))
     around = () if not is_solid else _kept_around(model, like) or _around(model, level, finer)
