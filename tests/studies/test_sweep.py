@@ -12,6 +12,7 @@ import pytest
 from rigs import BIN, CAPPED, METER, changed, command, refusal, save, series, simulate, warned
 
 import twin
+from twin._fem import solver
 
 CAP = "apparatus.end_cap.thickness"
 NGSOLVE = [0.114361994, 0.0862817632, 0.0828742945, 0.0823900563]
@@ -54,7 +55,13 @@ def test_a_run_of_neighbours_that_cannot_all_be_built_loses_none():
 
 def test_cases_kept_on_disk_read_like_those_in_memory(here):
     vary = {CAP: "30 mm; 40 mm; 30 mm", "conditions.pipe": "23 degC; 400 degC"}
-    result, plain = twin.sweep(CAPPED, vary, resume="kept"), twin.sweep(CAPPED, vary)
+
+    def afresh(**options):  # the summary prints the imbalance, whose last bits depend on the solve before
+        solver._kept.clear()
+        solver._latest.clear()
+        return twin.sweep(CAPPED, vary, **options)
+
+    result, plain = afresh(resume="kept"), afresh()
     shutil.rmtree("kept")
     assert result.to_json() == json.dumps(result.to_dict(), indent=1) and result.summary() == plain.summary()
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
