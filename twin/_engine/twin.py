@@ -26,6 +26,7 @@ from twin._units.keys import numbers_in
 # Where a singular edge turns a corner, or a skin does, errors of opposite sign fall at different rates.
 _FLOOR, _FLOORS_AT_EDGES = 0.02, (0.1, 0.05)  # at the third level, and after it
 _NOISE = 1e-7  # what rounding can do to a flow that is read across graded cells
+_SQUARE_SLACK = 100  # on Newton's tolerance in a difference: a square's last step leaves a twentieth of it at most
 _ROUGH = (1e-6, 1e-8)  # Newton's tolerance on the first levels, which only serve the estimate
 
 
@@ -241,7 +242,9 @@ class Twin:
             return self.at(changes).error
         # The two levels agree to about the accuracy, and most of that cancels in a difference.
         before = self.solution.before[-1]
-        return self.reading.error + self._moved(changes, before.mesh).reading.error - before.reading.error
+        is_square = isinstance(self.model.geometry, Section) and not self.model.geometry.lengths
+        mesh = replace(before.mesh, tolerance=before.mesh.tolerance * (_SQUARE_SLACK if is_square else 1))
+        return self.reading.error + self._moved(changes, mesh).reading.error - before.reading.error
 
     def companion(self, rig: Rig) -> "Twin":
         mesh = replace(self._mesh, plan=None) if self._mesh else None
