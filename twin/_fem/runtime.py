@@ -19,6 +19,11 @@ LOCK = threading.RLock()
 
 @cache
 def load_dolfinx() -> None:
+    with LOCK:  # two threads may both find the cache empty
+        _import_dolfinx()
+
+
+def _import_dolfinx() -> None:
     # PETSc would otherwise take over the process's signals, and abort on a closed pipe.
     options = os.environ.get("PETSC_OPTIONS")
     os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {options or ''}"
